@@ -1,0 +1,34 @@
+// Package manifest lists what is in Python's Stable ABI, and since when.
+package manifest
+
+import (
+	"iter"
+	"slices"
+	"strings"
+)
+
+// A Manifest is a list of Stable ABI items. It is safe for concurrent use.
+type Manifest struct {
+	items  []Item // sorted by name
+	newest Version
+}
+
+// Builtin returns the manifest that ships with this release.
+func Builtin() *Manifest { return &builtin }
+
+// Lookup returns the item with the given name.
+func (m *Manifest) Lookup(name string) (Item, bool) {
+	i, ok := slices.BinarySearchFunc(m.items, name, func(item Item, name string) int {
+		return strings.Compare(item.Name, name)
+	})
+	if !ok {
+		return Item{}, false
+	}
+	return m.items[i], true
+}
+
+// Items yields every item, ordered by name.
+func (m *Manifest) Items() iter.Seq[Item] { return slices.Values(m.items) }
+
+// Newest returns the newest Python that the manifest describes.
+func (m *Manifest) Newest() Version { return m.newest }
