@@ -1,0 +1,85 @@
+// Package cli is the abikit command: one file a command, which parses flags, calls one
+// package and picks the exit status.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/abikit/abikit/internal/text"
+)
+
+// An exitStatus ends a command that has already said what is wrong.
+type exitStatus int
+
+const (
+	statusFindings    exitStatus = 1
+	statusFailed      exitStatus = 2
+	statusInterrupted exitStatus = 130
+	statusClosedPipe  exitStatus = 141
+)
+
+func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+
+// Main runs the process's command line and returns its exit status.
+func Main() int {
+	// Catching SIGPIPE turns a closed pipe into a write error, so that deferred clean-up runs.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
+	return Run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+}
+
+// Run runs one command line and returns its exit status.
+func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := newRootCommand()
+	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	err := root.ExecuteContext(ctx)
+	if status, ok := errors.AsType[exitStatus](err); ok && ctx.Err() == nil {
+		return int(status)
+	}
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		return int(statusInterrupted)
+	case errors.Is(err, syscall.EPIPE):
+		return int(statusClosedPipe)
+	}
+	lines := strings.Split(strings.TrimSpace(err.Error()), "\n")
+	for i, line := range lines {
+		lines[i] = text.Escape(strings.ReplaceAll(line, "\t", "  "))
+	}
+	fmt.Fprintln(stderr, "abikit:", strings.Join(lines, "\n"))
+	return int(statusFailed)
+}
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "abikit",
+		Short: "The toolchain for Python's Stable ABI",
+		Long: `abikit is the toolchain for Python's Stable ABI. Start with "abikit audit WHEEL".
+
+Exit status: 0 nothing wrong, 1 an error-level finding, 2 could not do the job.`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w\nSee %q", err, cmd.CommandPath()+" --help")
+	})
+	addVersionFlag(root)
+	root.AddCommand(commands()...)
+	return root
+}

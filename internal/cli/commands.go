@@ -1,0 +1,22 @@
+package cli
+
+import (
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/abikit/abikit/internal/finding"
+)
+
+func commands() []*cobra.Command {
+	return []*cobra.Command{
+		newExplainCommand(),
+	}
+}
+
+// allRules returns every rule that some command can report.
+func allRules() []finding.Rule {
+	return slices.Concat[[]finding.Rule](
+		nil,
+	)
+}

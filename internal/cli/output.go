@@ -1,0 +1,128 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/abikit/abikit/internal/atomicfile"
+	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/report"
+	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/manifest"
+)
+
+// outputFlags are the flags of every command that reports findings.
+type outputFlags struct {
+	format  string
+	path    string
+	verbose bool
+}
+
+func (f *outputFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.format, "format", "text", "the report's `format`: "+strings.Join(report.Formats(), ", "))
+	flags.StringVarP(&f.path, "output", "o", "", "write the report to `file`, not to standard output")
+	flags.BoolVarP(&f.verbose, "verbose", "v", false, "also list what was read, and ignored findings")
+	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(report.Formats(), cobra.ShellCompDirectiveNoFileComp))
+}
+
+// An output takes a command's results to the report, and turns them into an exit status.
+//
+//	out, err := flags.open(cmd, manifest)
+//	defer out.discard()
+//	out.add(result) ...
+//	return out.finish()
+type output struct {
+	handlers []report.Handler
+	options  report.Options
+	file     *atomicfile.File
+	stderr   io.Writer
+	summary  report.Summary
+}
+
+func (f *outputFlags) open(cmd *cobra.Command, m *manifest.Manifest) (*output, error) {
+	out := &output{stderr: cmd.ErrOrStderr()}
+	w := cmd.OutOrStdout()
+	if f.path != "" && f.path != "-" {
+		file, err := atomicfile.Create(f.path, 0o666)
+		if err != nil {
+			return nil, err
+		}
+		out.file, w = file, file
+	}
+	out.options = report.Options{Release: release, Newest: m.Newest(), Rules: allRules(), Verbose: f.verbose}
+	if err := out.reportTo(w, f.format); err != nil {
+		out.discard()
+		return nil, err
+	}
+	return out, nil
+}
+
+// reportTo adds a report in the named format.
+func (o *output) reportTo(w io.Writer, format string) error {
+	options := o.options
+	options.Color = wantsColor(w)
+	handler, err := report.New(format, w, options)
+	if err == nil {
+		o.handlers = append(o.handlers, handler)
+	}
+	return err
+}
+
+func (o *output) add(r *finding.Result) error {
+	o.summary.Add(r)
+	if r.Err != nil {
+		fmt.Fprintf(o.stderr, "abikit: %s: %s\n", text.Escape(r.Path), text.Escape(r.Err.Error()))
+	}
+	for _, handler := range o.handlers {
+		if err := handler.Result(r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// note adds a line about the whole run to the end of the report.
+func (o *output) note(line string) { o.summary.Notes = append(o.summary.Notes, line) }
+
+// finish ends the report. Its error carries the exit status.
+func (o *output) finish() error {
+	for _, handler := range o.handlers {
+		if err := handler.Close(o.summary); err != nil {
+			return err
+		}
+	}
+	if o.file != nil {
+		if err := o.file.Commit(); err != nil {
+			return err
+		}
+	}
+	switch {
+	case o.summary.Failed > 0:
+		return statusFailed
+	case o.summary.Errors > 0:
+		return statusFindings
+	}
+	return nil
+}
+
+// discard leaves an earlier report file as it was, unless finish has replaced it.
+func (o *output) discard() {
+	if o.file != nil {
+		o.file.Discard()
+	}
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+func wantsColor(w io.Writer) bool {
+	return os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && isTerminal(w)
+}

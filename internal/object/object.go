@@ -1,0 +1,89 @@
+// Package object reads ELF, PE, Mach-O and WebAssembly binaries into one format-neutral view:
+// what the loader sees. It knows nothing of Python.
+package object
+
+// Format is a container format.
+type Format string
+
+// The formats that Parse reads.
+const (
+	ELF   Format = "elf"
+	PE    Format = "pe"
+	MachO Format = "macho"
+	Wasm  Format = "wasm"
+)
+
+// Architectures that callers treat specially. Others have descriptive names too.
+const (
+	AMD64 = "x86_64"
+	ARM64 = "arm64"
+	I386  = "x86"
+)
+
+// A File is one binary, or one slice of a fat Mach-O file. Its Segments alias the data
+// given to Parse; its strings do not.
+type File struct {
+	Format      Format
+	Arch        string
+	PointerSize int
+	BigEndian   bool
+	Executable  bool // a program, not a library
+
+	Name    string   // DT_SONAME or install name, if any
+	Needed  []string // libraries that it links to
+	Imports []Import
+	Exports []Export
+
+	Segments []Segment // in address order; none for WebAssembly
+
+	loader loader
+}
+
+// An Import is a symbol that the loader has to find elsewhere.
+// Names are C names: without Mach-O's leading underscore, and without an ELF version.
+type Import struct {
+	Name    string
+	Library string // where it must come from; empty under a flat namespace
+	Weak    bool   // loading succeeds without it
+	Delayed bool   // PE: resolved at its first call
+}
+
+// An Export is a symbol that the binary offers to others.
+type Export struct {
+	Name    string
+	Addr    uint64
+	Forward string // PE: "dll.symbol" for a forwarder, which has no address
+}
+
+// A Segment is a part of the file as it is mapped. Addresses are those of a load at the
+// preferred base.
+type Segment struct {
+	Addr     uint64
+	Size     uint64 // in memory; what lies beyond Data is zero
+	Data     []byte // before relocation
+	Code     bool
+	Writable bool // still so after relocation and RELRO
+}
+
+// A Pointer is an address as the loader leaves it in memory.
+type Pointer struct {
+	Import string // the imported symbol that it is relative to, or empty for an address in this file
+	Value  uint64 // the address, or the offset from Import
+}
+
+// A Fixup is a word that the loader fills in: a rebase, a bind, a GOT or an IAT entry.
+type Fixup struct {
+	Addr uint64
+	Pointer
+}
+
+// A Range is the half-open span of addresses from Start to End.
+type Range struct {
+	Start, End uint64
+}
+
+// loader reads the tables that only a closer look needs.
+type loader interface {
+	fixups() ([]Fixup, error)
+	functions() []Range
+}

@@ -1,0 +1,83 @@
+// Package report prints results. Every format is a Handler; none of them judges.
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/manifest"
+)
+
+// A Handler receives results in their final order, then the totals. So that memory stays flat
+// over many inputs, it writes each result as it comes.
+type Handler interface {
+	Result(*finding.Result) error
+	Close(Summary) error
+}
+
+// Options are what a format may need beyond the results.
+type Options struct {
+	Release string           // of abikit
+	Newest  manifest.Version // the manifest's newest Python
+	Rules   []finding.Rule
+	Color   bool
+	Verbose bool
+}
+
+// A Summary totals the results of a run.
+type Summary struct {
+	Inputs                    map[finding.Kind]int // those that were read
+	Failed                    int                  // those that were not
+	Binaries                  int
+	Errors, Warnings, Ignored int
+	Notes                     []string // about the whole run, such as unused ignores
+}
+
+// Add counts one result.
+func (s *Summary) Add(r *finding.Result) {
+	if r.Err != nil {
+		s.Failed++
+	} else {
+		if s.Inputs == nil {
+			s.Inputs = map[finding.Kind]int{}
+		}
+		s.Inputs[r.Kind]++
+	}
+	errors, warnings := r.Count(finding.Error), r.Count(finding.Warning)
+	s.Binaries += len(r.Binaries)
+	s.Errors += errors
+	s.Warnings += warnings
+	s.Ignored += len(r.Findings) - errors - warnings
+}
+
+type format struct {
+	name string
+	open func(io.Writer, Options) Handler
+}
+
+var formats = []format{
+	{"text", newText},
+	{"json", newJSON},
+	{"jsonl", newJSONLines},
+}
+
+// Formats returns the names that New accepts.
+func Formats() []string {
+	var names []string
+	for _, f := range formats {
+		names = append(names, f.name)
+	}
+	return names
+}
+
+// New returns the handler of the named format.
+func New(name string, w io.Writer, options Options) (Handler, error) {
+	for _, f := range formats {
+		if f.name == name {
+			return f.open(w, options), nil
+		}
+	}
+	return nil, fmt.Errorf("unknown format %q: choose from %s", name, strings.Join(Formats(), ", "))
+}
