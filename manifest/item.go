@@ -22,9 +22,13 @@ type Item struct {
 	IfDef   string  // the feature macro that the item depends on, if any
 	ABIOnly bool    // exported, but not declared by the Limited API
 
-	StructABI string   // structs: "opaque", "members" or "full-abi"
-	Members   []string // structs of kind "members": the stable ones
+	StructABI   string   // structs: "opaque", "members" or "full-abi"
+	Members     []string // structs of kind "members": the stable ones
+	ABI3TOpaque bool     // structs of kind "full-abi": opaque all the same under abi3t
 
 	Doc     string // feature macros: where it holds, such as "on Windows"
 	Windows string // feature macros: "yes", "maybe" or "no"
 }
+
+// IsSymbol reports whether the item is exported by the library: a function or a data item.
+func (item Item) IsSymbol() bool { return item.Kind == Function || item.Kind == Data }

@@ -11,6 +11,7 @@ import (
 type Manifest struct {
 	items  []Item // sorted by name
 	newest Version
+	lines  map[string]int
 }
 
 // Builtin returns the manifest that ships with this release.
@@ -32,3 +33,6 @@ func (m *Manifest) Items() iter.Seq[Item] { return slices.Values(m.items) }
 
 // Newest returns the newest Python that the manifest describes.
 func (m *Manifest) Newest() Version { return m.newest }
+
+// Line returns the line of the file that lists name. It is zero for the built-in manifest.
+func (m *Manifest) Line(name string) int { return m.lines[name] }
