@@ -18,15 +18,13 @@ type Image struct {
 }
 
 // Load applies the file's relocations.
-func (f *File) Load() (*Image, error) {
+func (f *File) Load() (_ *Image, err error) {
+	defer catch(&err, f.Format)
 	image := &Image{File: f}
 	if f.loader == nil {
 		return image, nil
 	}
-	fixups, err := f.loader.fixups()
-	if err != nil {
-		return nil, err
-	}
+	fixups := f.loader.fixups()
 	byAddress := func(a, b Fixup) int { return cmp.Compare(a.Addr, b.Addr) }
 	if !slices.IsSortedFunc(fixups, byAddress) {
 		slices.SortStableFunc(fixups, byAddress)
@@ -104,7 +102,9 @@ func (m *Image) Pointer(addr uint64) (Pointer, bool) {
 // functions may be absent. It is not safe for concurrent use.
 func (m *Image) Functions() []Range {
 	if m.functions == nil && m.loader != nil {
-		m.functions = append([]Range{}, m.loader.functions()...)
+		m.functions = []Range{}
+		defer catch(new(error), m.Format) // loading does not need unwind tables, so bad ones are no fault
+		m.functions = append(m.functions, m.loader.functions()...)
 		slices.SortFunc(m.functions, func(a, b Range) int { return cmp.Compare(a.Start, b.Start) })
 	}
 	return m.functions

@@ -27,16 +27,23 @@ type File struct {
 	Arch        string
 	PointerSize int
 	BigEndian   bool
-	Executable  bool // a program, not a library
+	Executable  bool // a program, an object file or debug data: nothing that can be loaded as a library
+	Mobile      bool // marked as built for Android or iOS
 
-	Name    string   // DT_SONAME or install name, if any
-	Needed  []string // libraries that it links to
+	Name    string // DT_SONAME or install name, if any
+	Needed  []Library
 	Imports []Import
 	Exports []Export
 
 	Segments []Segment // in address order; none for WebAssembly
 
 	loader loader
+}
+
+// A Library is one that a binary links to.
+type Library struct {
+	Name     string
+	Optional bool // loading succeeds without it: weak on macOS, delay-loaded on Windows
 }
 
 // An Import is a symbol that the loader has to find elsewhere.
@@ -82,8 +89,8 @@ type Range struct {
 	Start, End uint64
 }
 
-// loader reads the tables that only a closer look needs.
+// loader reads the tables that only a closer look needs. Its methods may call fail.
 type loader interface {
-	fixups() ([]Fixup, error)
+	fixups() []Fixup
 	functions() []Range
 }

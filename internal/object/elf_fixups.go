@@ -1,0 +1,158 @@
+package object
+
+import "debug/elf"
+
+// Tags that debug/elf lacks.
+const (
+	dtRELRSize        elf.DynTag = 35
+	dtRELR            elf.DynTag = 36
+	dtAndroidRELR     elf.DynTag = 0x6fffe000
+	dtAndroidRELRSize elf.DynTag = 0x6fffe001
+)
+
+type elfRelocation struct {
+	addr, symbol, kind, addend uint64
+	addendInPlace              bool
+}
+
+// relocationKinds are the relocations that store an address. Zero is none on every machine.
+type relocationKinds struct {
+	relative, absolute, got, jumpSlot uint64
+}
+
+func (e *elfFile) relocationKinds() relocationKinds {
+	switch e.machine {
+	case elf.EM_X86_64, elf.EM_386:
+		return relocationKinds{8, 1, 6, 7}
+	case elf.EM_AARCH64:
+		return relocationKinds{1027, 257, 1025, 1026}
+	case elf.EM_ARM:
+		return relocationKinds{23, 2, 21, 22}
+	case elf.EM_PPC64:
+		return relocationKinds{22, 38, 20, 21}
+	case elf.EM_S390:
+		return relocationKinds{12, e.pick(4, 22), 10, 11}
+	case elf.EM_RISCV, elf.EM_LOONGARCH:
+		return relocationKinds{3, e.pick(1, 2), 0, 5}
+	}
+	return relocationKinds{}
+}
+
+// relocations yields the entries of the RELA, REL and PLT tables.
+func (e *elfFile) relocations(yield func(elfRelocation) bool) {
+	for _, t := range []struct {
+		addr, size elf.DynTag
+		rela       bool
+	}{
+		{elf.DT_RELA, elf.DT_RELASZ, true},
+		{elf.DT_REL, elf.DT_RELSZ, false},
+		{elf.DT_JMPREL, elf.DT_PLTRELSZ, elf.DynTag(e.dynamic[elf.DT_PLTREL]) == elf.DT_RELA},
+	} {
+		if e.dynamic[t.size] == 0 {
+			continue
+		}
+		table := e.table(e.dynamic[t.addr], e.dynamic[t.size], "a relocation table")
+		word := e.wordSize()
+		size := 2 * word
+		if t.rela {
+			size += word
+		}
+		for at := uint64(0); at+size <= table.size(); at += size {
+			info, shift := table.word(at+word), e.pick(8, 32)
+			r := elfRelocation{addr: table.word(at), symbol: info >> shift, kind: info & (1<<shift - 1), addendInPlace: !t.rela}
+			if e.machine == elf.EM_MIPS && e.wide {
+				r.symbol = table.u32(at + word) // MIPS64 has its own layout
+			}
+			if t.rela {
+				r.addend = table.word(at + 2*word)
+			}
+			if !yield(r) {
+				return
+			}
+		}
+	}
+}
+
+func (e *elfFile) fixups() []Fixup {
+	kinds := e.relocationKinds()
+	fixups := make([]Fixup, 0, (e.dynamic[elf.DT_RELASZ]+e.dynamic[elf.DT_PLTRELSZ])/(3*e.wordSize()))
+	names := map[uint64]string{}
+	for r := range e.relocations {
+		if r.addendInPlace && (r.kind == kinds.relative || r.kind == kinds.absolute) {
+			r.addend, _ = e.file.Uint(r.addr, e.file.PointerSize)
+		}
+		switch r.kind {
+		case 0:
+		case kinds.relative:
+			fixups = append(fixups, Fixup{r.addr, Pointer{Value: r.addend}})
+		case kinds.absolute, kinds.got, kinds.jumpSlot:
+			p := Pointer{Value: r.addend}
+			if s := e.symbol(r.symbol); s.defined {
+				p.Value += s.value
+			} else if p.Import = names[r.symbol]; p.Import == "" {
+				p.Import = e.names.cstring(s.name)
+				names[r.symbol] = p.Import
+			}
+			fixups = append(fixups, Fixup{r.addr, p})
+		}
+	}
+	fixups = e.appendPacked(fixups, dtRELR, dtRELRSize)
+	return e.appendPacked(fixups, dtAndroidRELR, dtAndroidRELRSize)
+}
+
+// appendPacked expands a RELR table: an even word is an address, an odd one a bitmap of the words that follow.
+func (e *elfFile) appendPacked(fixups []Fixup, addrTag, sizeTag elf.DynTag) []Fixup {
+	if e.dynamic[sizeTag] == 0 {
+		return fixups
+	}
+	table := e.table(e.dynamic[addrTag], e.dynamic[sizeTag], "the RELR table")
+	word := e.wordSize()
+	rebase := func(addr uint64) {
+		table.spend(entryCost)
+		value, _ := e.file.Uint(addr, int(word))
+		fixups = append(fixups, Fixup{addr, Pointer{Value: value}})
+	}
+	next := uint64(0)
+	for at := uint64(0); at+word <= table.size(); at += word {
+		entry := table.word(at)
+		if entry&1 == 0 {
+			rebase(entry)
+			next = entry + word
+			continue
+		}
+		for addr, bitmap := next, entry>>1; bitmap != 0; addr, bitmap = addr+word, bitmap>>1 {
+			if bitmap&1 != 0 {
+				rebase(addr)
+			}
+		}
+		next += (8*word - 1) * word
+	}
+	return fixups
+}
+
+// functions reads the search table of .eh_frame_hdr, and each function's length from its FDE.
+func (e *elfFile) functions() []Range {
+	// Version 1; a pc-relative frame pointer, a 32-bit count, header-relative entries: what every linker writes.
+	const usualEncodings = "\x01\x1b\x03\x3b"
+	if e.frameHeader == 0 {
+		return nil
+	}
+	header := e.mapped(e.file, e.frameHeader, "the unwind table")
+	if string(header.bytes(0, 4)) != usualEncodings {
+		return nil
+	}
+	table := header.array(12, header.u32(8), 8, header.what)
+	functions := make([]Range, 0, table.size()/8)
+	for at := uint64(0); at < table.size(); at += 8 {
+		start := e.frameHeader + signExtend(table.u32(at), 32)
+		entry := e.frameHeader + signExtend(table.u32(at+4), 32)
+		fde := e.with(e.file.Bytes(entry), header.what)
+		switch {
+		case fde.size() >= 24 && entry+8+fde.u64(8) == start && fde.u64(16)>>32 == 0:
+			functions = append(functions, Range{start, start + fde.u64(16)})
+		case fde.size() >= 16 && entry+8+signExtend(fde.u32(8), 32) == start:
+			functions = append(functions, Range{start, start + fde.u32(12)})
+		}
+	}
+	return functions
+}
