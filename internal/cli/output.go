@@ -10,6 +10,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/abikit/abikit/internal/atomicfile"
+	"github.com/abikit/abikit/internal/config"
 	"github.com/abikit/abikit/internal/finding"
 	"github.com/abikit/abikit/internal/report"
 	"github.com/abikit/abikit/internal/text"
@@ -21,6 +22,7 @@ type outputFlags struct {
 	format  string
 	path    string
 	verbose bool
+	policy  policyFlags
 }
 
 func (f *outputFlags) register(cmd *cobra.Command) {
@@ -29,6 +31,7 @@ func (f *outputFlags) register(cmd *cobra.Command) {
 	flags.StringVarP(&f.path, "output", "o", "", "write the report to `file`, not to standard output")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "also list what was read, and ignored findings")
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(report.Formats(), cobra.ShellCompDirectiveNoFileComp))
+	f.policy.register(cmd)
 }
 
 // An output takes a command's results to the report, and turns them into an exit status.
@@ -43,10 +46,18 @@ type output struct {
 	file     *atomicfile.File
 	stderr   io.Writer
 	summary  report.Summary
+	config   config.Config
+	command  *cobra.Command
+	// notesShown says that a report on standard output has the notes for a person to see.
+	notesShown bool
 }
 
 func (f *outputFlags) open(cmd *cobra.Command, m *manifest.Manifest) (*output, error) {
-	out := &output{stderr: cmd.ErrOrStderr()}
+	settings, err := f.policy.load(cmd)
+	if err != nil {
+		return nil, err
+	}
+	out := &output{stderr: cmd.ErrOrStderr(), config: settings, command: cmd}
 	w := cmd.OutOrStdout()
 	if f.path != "" && f.path != "-" {
 		file, err := atomicfile.Create(f.path, 0o666)
@@ -70,11 +81,15 @@ func (o *output) reportTo(w io.Writer, format string) error {
 	handler, err := report.New(format, w, options)
 	if err == nil {
 		o.handlers = append(o.handlers, handler)
+		_, toFile := w.(*atomicfile.File)
+		o.notesShown = o.notesShown || !toFile && (format == "text" || format == "github")
 	}
 	return err
 }
 
+// add applies the user's ignores to r, and reports it.
 func (o *output) add(r *finding.Result) error {
+	o.config.Apply(r)
 	o.summary.Add(r)
 	if r.Err != nil {
 		fmt.Fprintf(o.stderr, "abikit: %s: %s\n", text.Escape(r.Path), text.Escape(r.Err.Error()))
@@ -92,6 +107,7 @@ func (o *output) note(line string) { o.summary.Notes = append(o.summary.Notes, l
 
 // finish ends the report. Its error carries the exit status.
 func (o *output) finish() error {
+	o.notePolicy()
 	for _, handler := range o.handlers {
 		if err := handler.Close(o.summary); err != nil {
 			return err
@@ -105,10 +121,30 @@ func (o *output) finish() error {
 	switch {
 	case o.summary.Failed > 0:
 		return statusFailed
-	case o.summary.Errors > 0:
+	case o.summary.Errors > 0, o.warningsFail():
 		return statusFindings
 	}
 	return nil
+}
+
+func (o *output) warningsFail() bool { return o.config.FailOnWarnings && o.summary.Warnings > 0 }
+
+// notePolicy says what the user's settings did, or failed to do.
+func (o *output) notePolicy() {
+	var notes []string
+	// An ignore may be meant for an input that could not be read, or for another shard.
+	if o.summary.Failed == 0 && !o.command.Flags().Changed("shard") {
+		notes = o.config.Unused(func(id string) bool { return hasRule(rulesOf(o.command), id) })
+	}
+	if o.warningsFail() {
+		notes = append(notes, "warnings fail this run, since fail-on-warnings is set")
+	}
+	for _, note := range notes {
+		o.note(note)
+		if !o.notesShown {
+			fmt.Fprintln(o.stderr, "abikit:", text.Escape(note))
+		}
+	}
 }
 
 // discard leaves an earlier report file as it was, unless finish has replaced it.
