@@ -61,6 +61,9 @@ var formats = []format{
 	{"text", newText},
 	{"json", newJSON},
 	{"jsonl", newJSONLines},
+	{"sarif", newSARIF},
+	{"github", newGitHub},
+	{"html", newHTML},
 }
 
 // Formats returns the names that New accepts.

@@ -1,0 +1,137 @@
+package report
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/url"
+	"path/filepath"
+	"strings"
+
+	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/text"
+)
+
+const sarifHead = `{"$schema":"https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
+"version":"2.1.0",
+"runs":[{"results":[`
+
+type fields = map[string]any
+
+// sarifReport writes one SARIF 2.1.0 run. The results come first, one a line, so that they stream.
+type sarifReport struct {
+	w             io.Writer
+	options       Options
+	buf           bytes.Buffer
+	separator     string
+	notifications []fields
+}
+
+func newSARIF(w io.Writer, options Options) Handler {
+	s := &sarifReport{w: w, options: options, separator: "\n", notifications: []fields{}}
+	s.buf.WriteString(sarifHead)
+	return s
+}
+
+func (s *sarifReport) emit(before string, value any, after string) error {
+	data, err := json.Marshal(value)
+	if err == nil {
+		fmt.Fprintf(&s.buf, "%s%s%s", before, data, after)
+		_, err = s.buf.WriteTo(s.w)
+	}
+	return err
+}
+
+func (s *sarifReport) notify(level, message string) {
+	s.notifications = append(s.notifications, fields{"level": level, "message": sarifMessage(text.Escape(message))})
+}
+
+func (s *sarifReport) Result(r *finding.Result) error {
+	if r.Err != nil {
+		s.notify("error", r.Path+": "+r.Err.Error())
+	}
+	for _, f := range r.Findings {
+		if err := s.emit(s.separator, sarifResult(r, f), ""); err != nil {
+			return err
+		}
+		s.separator = ",\n"
+	}
+	return nil
+}
+
+func (s *sarifReport) Close(summary Summary) error {
+	rules := []fields{}
+	for _, rule := range s.options.Rules {
+		doc := strings.TrimSpace(rule.Doc)
+		lead, _, _ := strings.Cut(doc, "\n\n")
+		rules = append(rules, fields{
+			"id":               rule.ID,
+			"shortDescription": fields{"text": rule.Summary},
+			"fullDescription":  fields{"text": strings.ReplaceAll(lead, "\n", " ")},
+			"help":             fields{"text": doc, "markdown": doc},
+		})
+	}
+	driver := fields{"name": "abikit", "version": s.options.Release, "semanticVersion": s.options.Release, "rules": rules}
+	if err := s.emit("\n],\n\"tool\":", fields{"driver": driver}, ",\n"); err != nil {
+		return err
+	}
+	for _, note := range summary.Notes {
+		s.notify("note", note)
+	}
+	invocation := fields{"executionSuccessful": summary.Failed == 0, "toolExecutionNotifications": s.notifications}
+	return s.emit(`"invocations":[`, invocation, "]}]}\n")
+}
+
+func sarifResult(r *finding.Result, f finding.Finding) fields {
+	// GitHub's code scanning wants a line even in a binary.
+	region := fields{"startLine": max(f.Line, 1)}
+	if f.Column > 0 {
+		region["startColumn"] = f.Column
+	}
+	location := fields{"physicalLocation": fields{"artifactLocation": fields{"uri": sarifURI(r, f)}, "region": region}}
+	if r.Kind.Audited() && f.File != "" {
+		location["logicalLocations"] = []fields{{"fullyQualifiedName": text.Escape(f.File), "kind": "module"}}
+	}
+	properties := fields{}
+	if f.Symbol != "" {
+		properties["symbol"] = f.Symbol
+	}
+	if !f.Breaks.Empty() {
+		properties["breaks"] = f.Breaks.String()
+	}
+	// The wheel's name is left out, since it changes with every release.
+	identity := sha256.Sum256(fmt.Appendf(nil, "%q", []string{f.Rule, f.File, f.Arch, f.Symbol, f.Message}))
+	result := fields{
+		"ruleId":              f.Rule,
+		"level":               f.Severity,
+		"message":             sarifMessage(explanation(r, f)),
+		"locations":           []fields{location},
+		"partialFingerprints": fields{"abikitFinding/v1": hex.EncodeToString(identity[:16])},
+		"properties":          properties,
+		"suppressions":        []fields{},
+	}
+	if f.Ignored != "" {
+		result["suppressions"] = []fields{{"kind": "external", "justification": f.Ignored}}
+	}
+	return result
+}
+
+// sarifMessage keeps a name like "[text](address)" from becoming a link in a viewer.
+func sarifMessage(s string) fields { return fields{"text": strings.ReplaceAll(s, "](", `\](`)} }
+
+func sarifURI(r *finding.Result, f finding.Finding) string {
+	if address, err := url.Parse(r.Path); err == nil && isDownload(r) {
+		return address.String()
+	}
+	address := url.URL{Path: hostFile(r, f)}
+	if filepath.IsAbs(address.Path) {
+		address.Scheme = "file"
+		if address.Path[0] != '/' { // a drive letter
+			address.Path = "/" + address.Path
+		}
+	}
+	return address.String()
+}
