@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/atomicfile"
+	"github.com/abikit/abikit/internal/cdecl"
 	"github.com/abikit/abikit/internal/interp"
 	"github.com/abikit/abikit/manifest"
 )
@@ -20,16 +21,17 @@ import (
 func main() {
 	path := flag.String("manifest", "", "CPython's Misc/stable_abi.toml")
 	source := flag.String("source", "", "which version of that file it is, for the credit")
+	tree := flag.String("cpython", "", "a CPython source tree, for refcounts.dat and the names of parameters")
 	flag.Parse()
-	if err := refresh(*path, *source, flag.Args()); err != nil {
+	if err := refresh(*path, *source, *tree, flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "refresh:", err)
 		os.Exit(1)
 	}
 }
 
-func refresh(path, source string, paths []string) error {
-	if path == "" || source == "" || len(paths) == 0 {
-		return errors.New("give -manifest, -source and the interpreters")
+func refresh(path, source, tree string, paths []string) error {
+	if path == "" || source == "" || tree == "" || len(paths) == 0 {
+		return errors.New("give -manifest, -source, -cpython and the interpreters")
 	}
 	upstream, err := manifest.ReadFile(path)
 	if err != nil {
@@ -52,9 +54,34 @@ func refresh(path, source string, paths []string) error {
 	if err != nil {
 		return err
 	}
+	decls, err := describe(upstream, items, pythons, tree)
+	if err != nil {
+		return err
+	}
 	return errors.Join(
+		atomicfile.WriteFile("internal/decl/table.jsonl", decls, 0o666),
 		atomicfile.WriteFile("manifest/table.go", itemsTable(items, newest, source), 0o666),
 		atomicfile.WriteFile("internal/exports/table.go", exports, 0o666))
+}
+
+func describe(upstream *manifest.Manifest, items []manifest.Item, pythons []interp.Interpreter, tree string) ([]byte, error) {
+	source, err := cdecl.Open(tree)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", tree, err)
+	}
+	pythons = slices.DeleteFunc(slices.Clone(pythons), func(python interp.Interpreter) bool { return python.FreeThreaded })
+	views, err := views(pythons)
+	if err != nil {
+		return nil, err
+	}
+	api, err := declarations(upstream, items, views)
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(annotate(api, tree), markDeprecated(api, views)); err != nil {
+		return nil, err
+	}
+	return declsTable(api, fmt.Sprintf("the headers of CPython %s, and from %s's refcounts.dat and C API manual", releases(pythons), source.Release))
 }
 
 func releases(pythons []interp.Interpreter) string {
