@@ -1,6 +1,11 @@
 package exports
 
-import "github.com/abikit/abikit/internal/target"
+import (
+	"strings"
+
+	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/manifest"
+)
 
 // A Gap is a set of interpreters that lack a symbol which the manifest lists for them.
 type Gap struct {
@@ -15,10 +20,25 @@ func Gaps(name string, os target.OS) []Gap {
 	if missing := find(unexported[:], name); !missing.Empty() {
 		gaps = append(gaps, surveyedGap(name, missing, os))
 	}
-	if name == "PyCMethod_New" && os == target.Windows {
-		gaps = append(gaps, Gap{Pythons: target.Between(9, 9), Note: "python3.dll lacks it in 3.9.0 and 3.9.1 (python/cpython#87321)"})
+	if gap, ok := windowsGap(name); ok && os == target.Windows {
+		gaps = append(gaps, gap)
 	}
 	return gaps
+}
+
+// windowsGap rests on reports and on CPython's source, not on real DLLs, so it is never certain.
+func windowsGap(name string) (Gap, bool) {
+	const unlisted = "python3.dll's export list, PC/python3.def, still lacked it in 3.9"
+	switch {
+	case name == "PyCMethod_New":
+		return Gap{Pythons: target.Between(9, 9), Note: "python3.dll lacks it in 3.9.0 and 3.9.1 (python/cpython#87321)"}, true
+	case name == "PyThread_get_thread_native_id":
+		return Gap{Pythons: target.Between(8, 9), Note: unlisted}, true
+	case strings.HasPrefix(name, "PyThread_") && !strings.HasPrefix(name, "PyThread_tss_"):
+		item, listed := manifest.Builtin().Lookup(name)
+		return Gap{Pythons: target.Between(item.Added, 9), Note: unlisted}, listed && item.Added < 10
+	}
+	return Gap{}, false
 }
 
 // surveyedGap says how far a gap seen on Linux carries. That takes knowing its cause.

@@ -117,7 +117,7 @@ func applyItem(d *decl.Decl, item manifest.Item, views []view) {
 	switch {
 	case item.Kind == manifest.Macro:
 		d.Kind, d.Type, d.Values = manifest.Macro, nil, nil
-	case item.StructABI == "opaque":
+	case item.StructABI == "opaque" && d.Kind == manifest.Struct:
 		d.Type = &decl.Type{Form: decl.Struct, Name: d.Type.Name}
 	case item.StructABI == "members":
 		// The first definition is the plain one. Later ones wrap the members in unions.

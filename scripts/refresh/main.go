@@ -14,6 +14,7 @@ import (
 
 	"github.com/abikit/abikit/internal/atomicfile"
 	"github.com/abikit/abikit/internal/cdecl"
+	"github.com/abikit/abikit/internal/decl"
 	"github.com/abikit/abikit/internal/interp"
 	"github.com/abikit/abikit/manifest"
 )
@@ -54,9 +55,21 @@ func refresh(path, source, tree string, paths []string) error {
 	if err != nil {
 		return err
 	}
-	decls, err := describe(upstream, items, pythons, tree)
+	api, credit, err := describe(upstream, items, pythons, tree)
 	if err != nil {
 		return err
+	}
+	decls, err := declsTable(api, credit)
+	if err != nil {
+		return err
+	}
+	if upstream.Newest() > newest {
+		// The file is from a later branch, which may have retired what this release still declares.
+		for i, item := range items {
+			if item.ABIOnly && !decl.IsPrivate(item.Name) && api[item.Name].In(newest) {
+				items[i].ABIOnly = false
+			}
+		}
 	}
 	return errors.Join(
 		atomicfile.WriteFile("internal/decl/table.jsonl", decls, 0o666),
@@ -64,24 +77,24 @@ func refresh(path, source, tree string, paths []string) error {
 		atomicfile.WriteFile("internal/exports/table.go", exports, 0o666))
 }
 
-func describe(upstream *manifest.Manifest, items []manifest.Item, pythons []interp.Interpreter, tree string) ([]byte, error) {
+func describe(upstream *manifest.Manifest, items []manifest.Item, pythons []interp.Interpreter, tree string) (api decl.API, credit string, err error) {
 	source, err := cdecl.Open(tree)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", tree, err)
+		return nil, "", fmt.Errorf("%s: %w", tree, err)
 	}
 	pythons = slices.DeleteFunc(slices.Clone(pythons), func(python interp.Interpreter) bool { return python.FreeThreaded })
 	views, err := views(pythons)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
-	api, err := declarations(upstream, items, views)
+	api, err = declarations(upstream, items, views)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	if err := errors.Join(annotate(api, tree), markDeprecated(api, views)); err != nil {
-		return nil, err
+		return nil, "", err
 	}
-	return declsTable(api, fmt.Sprintf("the headers of CPython %s, and from %s's refcounts.dat and C API manual", releases(pythons), source.Release))
+	return api, fmt.Sprintf("the headers of CPython %s, and from %s's refcounts.dat and C API manual", releases(pythons), source.Release), nil
 }
 
 func releases(pythons []interp.Interpreter) string {
