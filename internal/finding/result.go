@@ -14,6 +14,7 @@ const (
 	Binary    Kind = "binary"
 	Conda     Kind = "conda"
 	Installed Kind = "installed"
+	Sdist     Kind = "sdist" // passed over, so that "audit dist/*" works
 	Source    Kind = "source"
 	Manifest  Kind = "manifest"
 	Headers   Kind = "headers"
