@@ -6,10 +6,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/rule"
 )
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		newAuditCommand(),
 		newExplainCommand(),
 		newTargetCommand(),
 	}
@@ -17,7 +19,7 @@ func commands() []*cobra.Command {
 
 // allRules returns every rule that some command can report.
 func allRules() []finding.Rule {
-	return slices.Concat[[]finding.Rule](
-		nil,
+	return slices.Concat(
+		rule.Docs(),
 	)
 }

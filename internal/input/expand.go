@@ -18,7 +18,7 @@ import (
 // Expand returns the sources that a file, a folder or a glob stands for, in name order.
 // There is at least one: what cannot be read, or matches nothing, gives a Source with Err set.
 func Expand(ctx context.Context, argument string, limits Limits) []Source {
-	w := walker{ctx: ctx, limits: limits.WithDefaults(), visited: map[string]bool{}, owned: map[string]bool{}}
+	w := newWalker(ctx, limits)
 	names := []string{argument}
 	if _, err := os.Lstat(argument); err != nil && IsGlob(argument) {
 		if names, err = glob(argument, w.limits.Depth); err != nil {
@@ -38,12 +38,32 @@ func Expand(ctx context.Context, argument string, limits Limits) []Source {
 	return w.found
 }
 
+// Environment returns the distributions in an environment's package folders, and the binaries
+// there that none of them lists. Like Expand, it returns at least one source.
+func Environment(ctx context.Context, name string, folders []string, limits Limits) []Source {
+	w := newWalker(ctx, limits)
+	w.installedOnly = true
+	for _, folder := range folders {
+		w.walk(folder, nil)
+	}
+	if len(w.found) == 0 {
+		return []Source{{Path: name, Err: errors.New("nothing is installed there")}}
+	}
+	return w.found
+}
+
+func newWalker(ctx context.Context, limits Limits) *walker {
+	return &walker{ctx: ctx, limits: limits.WithDefaults(), visited: map[string]bool{}, owned: map[string]bool{}}
+}
+
 type walker struct {
 	ctx     context.Context
 	limits  Limits
 	visited map[string]bool // folders, with links resolved
 	owned   map[string]bool // files that an installed distribution lists
 	found   []Source
+
+	installedOnly bool // archives are then some package's data
 }
 
 func (w *walker) refuse(name string, err error) {
@@ -106,7 +126,7 @@ func (w *walker) addInstalled(distInfo string) {
 
 func (w *walker) visit(name string, mode fs.FileMode, ancestors []string) {
 	wanted := namedLikePackage(name) || NamedLikeLibrary(name)
-	if w.owned[name] || mode.IsRegular() && namedLikePython(name) {
+	if w.owned[name] || mode.IsRegular() && (namedLikePython(name) || w.installedOnly && !NamedLikeLibrary(name)) {
 		return
 	}
 	if mode&fs.ModeSymlink != 0 {

@@ -67,7 +67,7 @@ func (p *Package) openFile(name string, size int64, limits Limits) error {
 		return p.openWheel(name, size, limits)
 	case bytes.HasPrefix(head, []byte("BZh")):
 		p.openTarBz2(size, limits)
-	case hasExtension(name, ".tar.gz") && bytes.HasPrefix(head, []byte("\x1f\x8b")):
+	case NamedLikeSdist(name) && bytes.HasPrefix(head, []byte("\x1f\x8b")):
 		p.Kind = finding.Sdist
 	case object.Sniff(head) != "":
 		p.Kind, p.Files = finding.Binary, []string{name}

@@ -68,7 +68,7 @@ func (r *Reader) each(ctx context.Context, n int, do func(*worker, int) error) e
 			if w == nil {
 				w = new(worker)
 			}
-			err := guard(func() error { return do(w, i) })
+			err := Guard(func() error { return do(w, i) })
 			mu.Lock()
 			if err != nil && i < failedAt {
 				failedAt, failure = i, err
@@ -86,9 +86,9 @@ func (r *Reader) each(ctx context.Context, n int, do func(*worker, int) error) e
 	return failure
 }
 
-// guard keeps one file's failure from ending the run. A mapped file that shrinks faults
+// Guard keeps one file's failure from ending the run. A mapped file that shrinks faults
 // when it is read; any other panic is a bug of ours.
-func guard(do func() error) (err error) {
+func Guard(do func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if r := recover(); r != nil {

@@ -103,6 +103,9 @@ func NamedLikeLibrary(name string) bool {
 	return hasExtension(strings.TrimRight(name, ".0123456789"), ".so", ".pyd", ".dll", ".dylib")
 }
 
+// NamedLikeSdist reports whether a file's name says that it is a source distribution.
+func NamedLikeSdist(name string) bool { return hasExtension(name, ".tar.gz") }
+
 func namedLikePackage(name string) bool { return hasExtension(name, ".whl", ".conda", ".tar.bz2") }
 
 // namedLikePython spares opening the bulk of an environment's files.

@@ -68,6 +68,9 @@ func (t *textReport) Result(r *finding.Result) error {
 	if r.Err == nil && r.Kind.Audited() {
 		t.headline(r)
 	}
+	if r.Err == nil && r.Kind == finding.Sdist {
+		t.line(t.paint(bold, r.Path), "     ", t.paint(dim, "source distribution: passed over"))
+	}
 	indent := ""
 	if r.Kind.Audited() {
 		indent = "  "

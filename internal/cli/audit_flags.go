@@ -1,0 +1,135 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/abikit/abikit/internal/engine"
+	"github.com/abikit/abikit/internal/input"
+	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/report"
+	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/manifest"
+)
+
+type auditFlags struct {
+	output outputFlags
+	index  indexFlags
+
+	manifestPath string
+	assume       string
+	environments []string
+	pythons      []string
+	shard        string
+	jobs         int
+	limits       input.Limits
+	report       bool
+	debug        bool
+}
+
+func (f *auditFlags) register(cmd *cobra.Command) {
+	f.output.register(cmd)
+	f.index.register(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.assume, "assume-minimum-abi3", "", "hold inputs that claim no Stable ABI to that of `3.X`")
+	flags.StringVar(&f.manifestPath, "manifest", "", "use CPython's Misc/stable_abi.toml from `file`, not the built-in manifest")
+	flags.StringArrayVar(&f.environments, "env", nil, "audit what is installed for an interpreter or virtual environment at `path`")
+	flags.StringSliceVar(&f.pythons, "for", nil, "say what loads, needs a rebuild or is broken on a `version` such as 3.15 or 3.15t")
+	flags.StringVar(&f.shard, "shard", "", "audit only part `I/N` of the inputs, from 1/N to N/N")
+	flags.IntVarP(&f.jobs, "jobs", "j", 0, "how many files to read at once (default: one for each core)")
+	flags.BoolVar(&f.debug, "debug", false, "log progress to standard error")
+
+	f.limits = f.limits.WithDefaults()
+	flags.Var(&f.limits.FileSize, "max-file-size", "refuse a binary or member larger than this, unpacked")
+	flags.Var(&f.limits.Size, "max-size", "refuse an archive larger than this, unpacked")
+	flags.IntVar(&f.limits.Members, "max-members", f.limits.Members, "refuse an archive with more members")
+	flags.IntVar(&f.limits.Ratio, "max-ratio", f.limits.Ratio, "refuse an archive whose data files unpack to over 256MB and this many times its size")
+	flags.IntVar(&f.limits.Depth, "max-depth", f.limits.Depth, "refuse folders that are nested deeper")
+
+	flags.BoolVarP(&f.report, "report", "R", false, "write abi3audit's JSON report, and the text to standard error")
+	flags.BoolP("summary", "s", false, "accepted for abi3audit's sake: there is always a summary")
+	flags.BoolP("strict", "S", false, "accepted for abi3audit's sake: an unreadable input always fails")
+}
+
+func (f *auditFlags) parse() (options engine.Options, shard input.Shard, err error) {
+	options = engine.Options{Manifest: manifest.Builtin(), Limits: f.limits, Jobs: f.jobs}
+	const maxJobs = 1024
+	if f.jobs < 0 || f.jobs > maxJobs {
+		return options, shard, fmt.Errorf("--jobs takes a number from 1 to %d", maxJobs)
+	}
+	if min(f.limits.Members, f.limits.Ratio, f.limits.Depth) < 1 {
+		return options, shard, errors.New("--max-members, --max-ratio and --max-depth take a number from 1 up")
+	}
+	if f.assume != "" {
+		if options.Assume, err = manifest.ParseVersion(f.assume); err != nil || options.Assume < target.FirstStableABI {
+			return options, shard, fmt.Errorf("--assume-minimum-abi3: %q is not a version from 3.2 up, such as 3.9", f.assume)
+		}
+	}
+	var pythons target.Set
+	for _, name := range f.pythons {
+		python, err := target.ParsePython(name)
+		if err != nil {
+			return options, shard, fmt.Errorf("--for: %w", err)
+		}
+		pythons = pythons.Union(target.Of(python))
+	}
+	options.For = pythons.Members()
+	if f.shard != "" {
+		if shard, err = input.ParseShard(f.shard); err != nil {
+			return options, shard, fmt.Errorf("--shard: %w", err)
+		}
+	}
+	if f.manifestPath != "" {
+		options.Manifest, err = manifest.ReadFile(f.manifestPath)
+	}
+	return options, shard, err
+}
+
+// openOutput opens the report. Under --report that is abi3audit's, with the text on standard error.
+func (f *auditFlags) openOutput(cmd *cobra.Command, m *manifest.Manifest) (*output, error) {
+	if f.report && cmd.Flags().Changed("format") {
+		return nil, errors.New("--report is a format of its own: leave out --format")
+	}
+	out, err := f.output.open(cmd, m)
+	if err != nil || !f.report {
+		return out, err
+	}
+	w := cmd.OutOrStdout()
+	if out.file != nil {
+		w = out.file
+	}
+	out.handlers = []report.Handler{report.NewABI3Audit(w)}
+	return out, out.reportTo(cmd.ErrOrStderr(), "text")
+}
+
+// gather expands the arguments and environments into sources, each once.
+func (f *auditFlags) gather(cmd *cobra.Command, args []string, limits input.Limits) (sources []input.Source) {
+	seen := map[string]bool{}
+	add := func(name string, found []input.Source, err error) {
+		if err != nil {
+			found = []input.Source{{Path: name, Err: err}}
+		}
+		for _, source := range found {
+			if !seen[source.Path] {
+				seen[source.Path] = true
+				sources = append(sources, source)
+			}
+		}
+	}
+	ctx := cmd.Context()
+	for _, argument := range args {
+		if isRequirement(argument) {
+			found, err := f.index.expand(ctx, argument)
+			add(argument, found, err)
+		} else {
+			add(argument, input.Expand(ctx, argument, limits), nil)
+		}
+	}
+	for _, environment := range f.environments {
+		python, err := interp.Probe(ctx, environment)
+		add(environment, input.Environment(ctx, environment, python.SitePackages, limits), err)
+	}
+	return sources
+}
