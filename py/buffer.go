@@ -1,0 +1,200 @@
+package py
+
+import (
+	"math/bits"
+	"reflect"
+	"runtime"
+	"strings"
+	"unsafe"
+
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+// Element is what a buffer can hold.
+type Element interface {
+	~int8 | ~int16 | ~int32 | ~int64 | ~int | ~uint8 | ~uint16 | ~uint32 | ~uint64 | ~uint | ~float32 | ~float64
+}
+
+// hasBuffers reports whether the buffer protocol is in the running Python's Stable ABI.
+func hasBuffers() bool { return capi.Minor >= 11 }
+
+// ReadBuffer calls f with the content of a contiguous buffer, such as bytes or a numpy array.
+// The buffer's items have to be of type T, unless T is byte. f must neither change the slice nor
+// keep it. From Python 3.11 on the slice is the object's own memory; before, it is a copy.
+func ReadBuffer[T Element](o *Object, f func([]T) error) error { return useBuffer(o, false, f) }
+
+// WriteBuffer is like [ReadBuffer], but f may change the items. Before Python 3.11 they are
+// copied back when f returns.
+func WriteBuffer[T Element](o *Object, f func([]T) error) error { return useBuffer(o, true, f) }
+
+func useBuffer[T Element](o *Object, write bool, f func([]T) error) (err error) {
+	var data []byte
+	// While the memoryview lives, its memory can neither move nor go away.
+	view, err := with(o, func(r ref) (*Object, error) { return owned(checked(capi.PyMemoryView_FromObject(r))) })
+	if err != nil {
+		return err
+	}
+	defer view.Release()
+	err = view.do(func(r ref) (err error) {
+		if err = checkBuffer(r, reflect.TypeFor[T](), write); err == nil {
+			data, err = memoryOf(r)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	size := unsafe.Sizeof(T(0))
+	if len(data) > 0 && uintptr(unsafe.Pointer(&data[0]))%size != 0 {
+		return BufferError.Errorf("the buffer is not aligned for Go's %T", T(0))
+	}
+	var items []T
+	if len(data) > 0 {
+		items = unsafe.Slice((*T)(unsafe.Pointer(&data[0])), len(data)/int(size))
+	}
+	err = f(items)
+	if write && !hasBuffers() && len(data) > 0 {
+		if failed := view.do(func(r ref) error { return copyBack(r, data) }); err == nil {
+			err = failed
+		}
+	}
+	return err
+}
+
+func checkBuffer(view ref, want reflect.Type, write bool) error {
+	info, err := decode[struct {
+		Format                string
+		Itemsize              uintptr
+		Readonly, CContiguous bool
+	}](view)
+	switch {
+	case err != nil:
+		return err
+	case !info.CContiguous:
+		return BufferError.Errorf("the buffer is not C-contiguous")
+	case write && info.Readonly:
+		return BufferError.Errorf("the buffer is read-only")
+	case want.Kind() == reflect.Uint8:
+		return nil
+	}
+	code := strings.TrimLeft(info.Format, "@="+nativeOrder())
+	if len(code) != 1 || !strings.Contains(formatsLike(want), code) || info.Itemsize != want.Size() {
+		return TypeError.Errorf("the buffer holds items of format %q, not Go's %s", info.Format, want)
+	}
+	return nil
+}
+
+func nativeOrder() string {
+	if one := uint16(1); *(*byte)(unsafe.Pointer(&one)) == 1 {
+		return "<"
+	}
+	return ">!"
+}
+
+// formatsLike returns the struct module's codes for the same sort of number. They start with those
+// of 1, 2, 4 and 8 bytes.
+func formatsLike(t reflect.Type) string {
+	switch zero := reflect.Zero(t); {
+	case zero.CanInt():
+		return "bhiqln"
+	case zero.CanUint():
+		return "BHIQLN"
+	}
+	return "eefd"
+}
+
+// memoryOf returns a memoryview's memory, or a copy.
+func memoryOf(view ref) ([]byte, error) {
+	if !hasBuffers() {
+		object, err := checked(capi.PyBytes_FromObject(view))
+		if err != nil {
+			return nil, err
+		}
+		defer decRef(object)
+		data := bytesOf(object)
+		words := make([]uint64, len(data)/8+1) // aligned for any element
+		return append(unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), len(data))[:0], data...), nil
+	}
+	var buffer capi.Buffer
+	if err := status(capi.PyObject_GetBuffer(view, &buffer, capi.PyBUF_SIMPLE)); err != nil {
+		return nil, err
+	}
+	defer capi.PyBuffer_Release(&buffer)
+	return unsafe.Slice((*byte)(buffer.Data), buffer.Len), nil
+}
+
+func copyBack(view ref, data []byte) error {
+	flat, err := callMethod(view, "cast", "B")
+	if err != nil {
+		return err
+	}
+	defer decRef(flat)
+	all, err := checked(capi.PySlice_New(0, 0, 0))
+	if err != nil {
+		return err
+	}
+	defer decRef(all)
+	return setItem(flat, all, data)
+}
+
+// A memory exports a Go slice through the buffer protocol.
+type memory struct {
+	data   []byte
+	pinner runtime.Pinner
+}
+
+var memoryClass *Class
+
+func loadMemoryClass() error {
+	if !hasBuffers() {
+		return nil
+	}
+	memoryClass = newInternalClass[memory]("memory")
+	memoryClass.Method("__del__", func(m *memory) { m.pinner.Unpin() }, "")
+	return memoryClass.load("go", capi.SlotDef{ID: capi.Py_bf_getbuffer, Value: capi.SlotGetBuffer.Function()})
+}
+
+func getBuffer(r ref, view unsafe.Pointer, flags int32) int32 {
+	self, err := memoryClass.instance(r)
+	if err != nil {
+		return raiseIf(err)
+	}
+	data := self.value.Interface().(*memory).data
+	return capi.PyBuffer_FillInfo((*capi.Buffer)(view), r, unsafe.Pointer(&data[0]), len(data), 0, flags)
+}
+
+// MemoryView returns a writable memoryview of items, which numpy.asarray takes as it is. From
+// Python 3.11 on it shares their memory, and keeps it alive; before, it holds a copy.
+func MemoryView[T Element](items []T) (*Object, error) {
+	t := reflect.TypeFor[T]()
+	data := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(items))), len(items)*int(t.Size()))
+	return produce(func() (ref, error) {
+		format := string(formatsLike(t)[bits.TrailingZeros(uint(t.Size()))])
+		owner, err := newExporter(data, format)
+		if err != nil {
+			return 0, err
+		}
+		defer decRef(owner)
+		view, err := checked(capi.PyMemoryView_FromObject(owner))
+		if err != nil || len(data) == 0 {
+			return view, err
+		}
+		defer decRef(view)
+		return callMethod(view, "cast", format)
+	})
+}
+
+func newExporter(data []byte, format string) (ref, error) {
+	switch {
+	case len(data) == 0: // an empty memoryview cannot be cast
+		return callIn("array", "array", format)
+	case !hasBuffers():
+		return checked(capi.PyByteArray_FromStringAndSize(&data[0], len(data)))
+	}
+	m := &memory{data: data}
+	r, err := memoryClass.wrap(reflect.ValueOf(m))
+	if err == nil {
+		m.pinner.Pin(&data[0])
+	}
+	return r, err
+}

@@ -1,0 +1,50 @@
+package py
+
+import (
+	"sync/atomic"
+
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+// A handler answers a call from Python by setting the frame's result.
+type handler func(*capi.Frame) error
+
+var (
+	handlers     [capi.MaxMethods]handler
+	handlerCount atomic.Int32
+)
+
+// newMethodDef gives a handler one of the backend's C functions, for good.
+func newMethodDef(name, doc string, h handler) (capi.MethodDef, error) {
+	index := int(handlerCount.Add(1)) - 1
+	if index >= len(handlers) {
+		return capi.MethodDef{}, ImportError.Errorf("one Go binary can have at most %d functions, methods and accessors", len(handlers))
+	}
+	handlers[index] = h
+	def := capi.MethodDef{
+		Name:     capi.Forever(capi.CString(name)),
+		Function: capi.MethodFunction(index),
+		Flags:    capi.METH_VARARGS | capi.METH_KEYWORDS,
+		Doc:      capi.Forever(capi.CString(doc)),
+	}
+	if capi.FastCall() {
+		def.Flags = capi.METH_FASTCALL | capi.METH_KEYWORDS
+	}
+	return def, nil
+}
+
+// dispatch runs every call from Python to Go.
+func dispatch(frame *capi.Frame) {
+	returned := false
+	defer func() {
+		if !returned {
+			frame.Result = capi.Value{}
+			raiseIf(panicError(recover()))
+		}
+	}()
+	if err := handlers[frame.Index](frame); err != nil {
+		frame.Result = capi.Value{}
+		raiseIf(err)
+	}
+	returned = true
+}

@@ -1,0 +1,45 @@
+// Package py is Python for Go programs, through the Stable ABI alone: one binary works with every
+// CPython from 3.9 on, free-threaded builds included. Package [github.com/abikit/abikit/py/extension]
+// turns a [Module] into an extension module, and [github.com/abikit/abikit/py/embedding] starts an
+// interpreter inside a Go program. Everything here works in both.
+//
+// # Ownership
+//
+// An [*Object] that this package returns is yours: call [Object.Release], or pass it straight to
+// [Take]. One that you forget is released after Go's collector finds it. The nil *Object is None.
+//
+// The package itself releases three kinds of object: the arguments of a Go function that Python
+// calls, that function's results, and the items of [Object.All]. To hold on to one, use [Object.Keep].
+//
+// # Threads
+//
+// Any goroutine may call anything here. Each call takes the GIL if it has to. A Go function that
+// Python calls holds the GIL until it returns, so before it waits for a goroutine that uses Python,
+// it has to let go: see [Detach].
+//
+// # Conversion
+//
+//	Go                        to Python            from Python
+//	bool                      bool                 bool
+//	integers, big.Int         int                  anything with __index__; overflow is an error
+//	float32, float64          float                anything with __float__
+//	string                    str                  str; bytes that are not UTF-8 travel as surrogates
+//	[]byte, [N]byte           bytes                bytes, or another buffer
+//	other slices and arrays   list                 any iterable but str and dict
+//	map                       dict                 any mapping
+//	struct                    dict                 a dict, or an object with those attributes
+//	the struct of a Class     its instance         its instance
+//	pointer                   its value, or None   its value, or None
+//	func                      a callable           a callable, if the func's last result is error
+//	iter.Seq[T]               an iterator
+//	iter.Seq2[K, V]           an iterator of pairs; of K if V is error
+//	*Object                   itself               anything
+//	any                       by its value         nil, bool, int, *big.Int, float64, string, []byte, []any,
+//	                                               map[string]any, map[any]any, a Class's pointer, or *Object
+//
+// A struct's exported fields have their names in snake_case. The tag `py:"name"` gives another
+// name, and `py:"-"` hides a field. A field has to be present in what comes from Python, unless
+// it is a pointer or is tagged `py:",optional"`.
+//
+// An iterator's function runs on a goroutine of its own, without the GIL, one step for each next().
+package py

@@ -1,0 +1,120 @@
+// Package embedding runs CPython inside a Go program. It loads libpython at run time, so the program
+// builds with CGO_ENABLED=0, and one binary works with any CPython from 3.9 on. After [Start], use
+// package [py] from any goroutine.
+package embedding
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"sync"
+
+	"github.com/abikit/abikit/py"
+	"github.com/abikit/abikit/py/internal/bridge"
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+// Options say which Python to start, and what to offer it.
+type Options struct {
+	// Python is an interpreter, by its path or its name on PATH; the folder of an environment; or a
+	// libpython. If it is empty, Start takes the active virtual or conda environment, or else the
+	// first suitable interpreter on PATH.
+	Python string
+	// Modules are Go modules for Python code to import.
+	Modules []*py.Module
+}
+
+// An Interpreter is the running Python.
+type Interpreter struct {
+	close func() error
+}
+
+var starting sync.Mutex
+
+// Start finds a libpython, and starts it with the packages of its environment. ctx limits the search.
+// A process can start Python once, because extension modules such as numpy cannot be loaded twice.
+//
+// Python runs in UTF-8 mode, and leaves signals to Go.
+func Start(ctx context.Context, options Options) (*Interpreter, error) {
+	starting.Lock()
+	defer starting.Unlock()
+	if capi.Minor != 0 {
+		return nil, errors.New("embedding: Python has been started in this process already")
+	}
+	var modules []any
+	for _, m := range options.Modules {
+		if err := bridge.Check(m); err != nil {
+			return nil, err
+		}
+		modules = append(modules, m)
+	}
+	found, err := find(ctx, options.Python)
+	if err != nil {
+		return nil, err
+	}
+	if err := found.load(); err != nil {
+		return nil, fmt.Errorf("cannot embed %s: %w", found.library, err)
+	}
+
+	outcome, stop := make(chan error), make(chan struct{})
+	go runMainThread(found.program, modules, outcome, stop)
+	if err := <-outcome; err != nil {
+		return nil, fmt.Errorf("starting %s: %w", found.library, err)
+	}
+	finalize := sync.OnceValue(func() error {
+		close(stop)
+		return <-outcome
+	})
+	return &Interpreter{finalize}, nil
+}
+
+// Close waits for the calls that are under way, and shuts Python down: it joins Python's threads, runs
+// atexit functions and flushes output. Later calls into Python return [py.ErrNotRunning].
+func (i *Interpreter) Close() error {
+	if err := bridge.Drain(); err != nil {
+		return err
+	}
+	return i.close()
+}
+
+// runMainThread is Python's main thread, which has to both start and end the interpreter.
+func runMainThread(program string, modules []any, outcome chan<- error, stop <-chan struct{}) {
+	runtime.LockOSThread() // for good: the thread ends with the goroutine
+	if os.Getenv("PYTHONUTF8") != "0" {
+		*capi.Py_UTF8Mode() = 1
+	}
+	// From the program's path, Python works out its standard library and its virtual environment.
+	capi.Py_SetProgramName(wideString(program))
+	capi.Py_InitializeEx(0)
+	err := bridge.StartEmbedded(modules)
+	if err == nil {
+		err = configure()
+	}
+	state := capi.PyEval_SaveThread()
+	outcome <- err
+	if err != nil {
+		return
+	}
+
+	<-stop
+	capi.PyEval_RestoreThread(state)
+	if capi.Py_FinalizeEx() < 0 {
+		err = errors.New("embedding: Python could not flush its output")
+	}
+	outcome <- err
+}
+
+// setup keeps Python's output in step with Go's.
+const setup = `
+import sys
+if sys.stdout is not None:
+    sys.stdout.reconfigure(line_buffering=True)
+`
+
+func configure() error {
+	module, err := py.Exec(setup)
+	module.Release()
+	return err
+}

@@ -1,0 +1,79 @@
+package py
+
+import (
+	"strings"
+
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+// Import returns the module with a name such as "os.path".
+func Import(name string) (*Object, error) {
+	return produce(func() (ref, error) { return importModule(name) })
+}
+
+// Eval returns the value of a Python expression, which sees the builtins and the variables.
+func Eval(expression string, variables ...Keyword) (*Object, error) {
+	return produce(func() (ref, error) {
+		module, err := newNamespace(variables)
+		if err != nil {
+			return 0, err
+		}
+		defer decRef(module)
+		return evaluate(module, strings.TrimSpace(expression), "eval")
+	})
+}
+
+// Exec runs Python statements in a new module that starts with the variables, and returns the module.
+// It is not in sys.modules.
+func Exec(source string, variables ...Keyword) (*Object, error) {
+	return produce(func() (ref, error) {
+		module, err := newNamespace(variables)
+		if err != nil {
+			return 0, err
+		}
+		if err := discard(evaluate(module, source, "exec")); err != nil {
+			decRef(module)
+			return 0, err
+		}
+		return module, nil
+	})
+}
+
+// produce calls f with the GIL, and gives its result to the user.
+func produce(f func() (ref, error)) (*Object, error) {
+	return with(nil, func(ref) (*Object, error) { return owned(f()) })
+}
+
+func importModule(name string) (ref, error) {
+	text, err := newString(name)
+	if err != nil {
+		return 0, err
+	}
+	defer decRef(text)
+	return checked(capi.PyImport_Import(text))
+}
+
+func newNamespace(variables []Keyword) (ref, error) {
+	// Libraries such as dataclasses look a class's module up by name, and this one always exists.
+	module, err := checked(capi.PyModule_New(capi.CString("__main__")))
+	if err != nil {
+		return 0, err
+	}
+	for _, variable := range variables {
+		if err := setAttr(module, variable.name, variable.value); err != nil {
+			decRef(module)
+			return 0, err
+		}
+	}
+	return module, nil
+}
+
+// evaluate runs source in a module. mode is that of Python's compile.
+func evaluate(module ref, source, mode string) (ref, error) {
+	code, err := callIn("builtins", "compile", source, "<go>", mode, Kw("dont_inherit", true))
+	if err != nil {
+		return 0, err
+	}
+	defer decRef(code)
+	return callIn("builtins", "eval", code, capi.PyModule_GetDict(module))
+}

@@ -1,0 +1,85 @@
+//go:build abikit_extension
+
+package extension
+
+/*
+#cgo CFLAGS: -g0
+#cgo linux LDFLAGS: -ldl
+#include "entry.h"
+*/
+import "C"
+
+import (
+	"errors"
+	"sync"
+	"unsafe"
+
+	"github.com/abikit/abikit/py/internal/bridge"
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+// cgoBackend reaches the Python that loaded this library.
+type cgoBackend struct{}
+
+func (cgoBackend) Lookup(name string) uintptr {
+	return uintptr(C.abikit_lookup((*C.char)(unsafe.Pointer(capi.CString(name)))))
+}
+
+func (cgoBackend) Call(function, a, b, c, d, e, f uintptr) uintptr {
+	type word = C.uintptr_t
+	return uintptr(C.abikit_call(word(function), word(a), word(b), word(c), word(d), word(e), word(f)))
+}
+
+func (cgoBackend) CallWithFloat(function uintptr, x float64) uintptr {
+	return uintptr(C.abikit_call_with_float(C.uintptr_t(function), C.double(x)))
+}
+
+func (cgoBackend) CallForFloat(function, a uintptr) float64 {
+	return float64(C.abikit_call_for_float(C.uintptr_t(function), C.uintptr_t(a)))
+}
+
+func (cgoBackend) Method(index int) uintptr    { return uintptr(C.abikit_method(C.int(index))) }
+func (cgoBackend) Slot(slot capi.Slot) uintptr { return uintptr(C.abikit_slot(C.int(slot))) }
+
+var bind = sync.OnceValue(func() error {
+	if registered == nil {
+		return errors.New("its Go package does not call extension.Register")
+	}
+	return capi.Bind(cgoBackend{})
+})
+
+// abikitBind returns nil, or why the module cannot be loaded.
+//
+//export abikitBind
+func abikitBind() *C.char {
+	if err := bind(); err != nil {
+		return C.CString("cannot load a Go module into this Python: " + err.Error())
+	}
+	return nil
+}
+
+//export abikitDefinition
+func abikitDefinition() uintptr { return uintptr(bridge.Definition(registered)) }
+
+//export abikitExec
+func abikitExec(module uintptr) int { return bridge.Exec(registered, capi.Ref(module)) }
+
+//export abikitAtExit
+func abikitAtExit() { bridge.AtExit() }
+
+//export abikitCall
+func abikitCall(frame unsafe.Pointer) { bridge.Call((*capi.Frame)(frame)) }
+
+//export abikitDealloc
+func abikitDealloc(self uintptr) { bridge.Dealloc(capi.Ref(self)) }
+
+//export abikitGetBuffer
+func abikitGetBuffer(self uintptr, view unsafe.Pointer, flags int32) int32 {
+	return bridge.GetBuffer(capi.Ref(self), view, flags)
+}
+
+//export abikitForkMessage
+func abikitForkMessage() *C.char { return C.CString(bridge.ForkMessage) }
+
+//export abikitMinor
+func abikitMinor() int { return capi.Minor }

@@ -1,0 +1,30 @@
+package extension
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/abikit/abikit/py"
+	"github.com/abikit/abikit/py/internal/bridge"
+)
+
+// describing is set by the linker, for the program that "abikit build" runs to learn about the module.
+var describing string
+
+// describeIfAsked writes the module's name, a newline and its stub to the file that the first
+// argument names, and exits.
+func describeIfAsked(m *py.Module) {
+	if describing == "" {
+		return
+	}
+	err := bridge.Check(m)
+	if err == nil {
+		name, stub := bridge.Describe(m)
+		err = os.WriteFile(os.Args[1], []byte(name+"\n"+stub), 0o600)
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	os.Exit(0)
+}

@@ -1,0 +1,43 @@
+// Package bridge lets the packages extension and embedding reach into package py without
+// adding to its public names. Package py sets every variable when it is initialised.
+// A module is a *py.Module.
+package bridge
+
+import (
+	"unsafe"
+
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+// These are called without Python.
+var (
+	// Check returns the mistakes in a module's definition.
+	Check func(module any) error
+	// Describe returns the name of a module that passed Check, and the text of its .pyi file.
+	Describe func(module any) (name, stub string)
+)
+
+// These are called with the GIL.
+var (
+	// StartEmbedded makes package py usable, and puts the modules in sys.modules.
+	StartEmbedded func(modules []any) error
+	// Definition returns a module's PyModuleDef, or 0 with an exception set.
+	Definition func(module any) capi.Ref
+	// Exec is the Py_mod_exec slot of a module.
+	Exec func(module any, object capi.Ref) int
+	// AtExit keeps goroutines out of a Python that is about to shut down.
+	AtExit func()
+	// Call runs a method.
+	Call func(*capi.Frame)
+	// Dealloc and GetBuffer are the slots of those names.
+	Dealloc   func(self capi.Ref)
+	GetBuffer func(self capi.Ref, view unsafe.Pointer, flags int32) int32
+)
+
+// Drain refuses new calls from goroutines, and waits for those that have begun. It is called
+// without the GIL.
+var Drain func() error
+
+// ForkMessage is the text of the RuntimeError that a call raises in a forked child.
+const ForkMessage = "Go code cannot run after os.fork(), because the Go runtime's threads are gone: " +
+	"use multiprocessing's 'spawn' start method"

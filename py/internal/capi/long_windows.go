@@ -1,0 +1,4 @@
+package capi
+
+// ULong is C's unsigned long.
+type ULong = uint32
