@@ -1,0 +1,149 @@
+package index
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"html"
+	"mime"
+	"net/url"
+	"path"
+	"regexp"
+	"strings"
+	"sync"
+)
+
+const acceptedPages = "application/vnd.pypi.simple.v1+json, application/vnd.pypi.simple.v1+html;q=0.2, text/html;q=0.1"
+
+// A File is one download that an index lists.
+type File struct {
+	name     string
+	location *url.URL
+	digest   digest
+	size     int64 // zero if the index does not say
+	yanked   bool
+	reason   string // for yanking
+}
+
+// Address returns where the file is, without credentials and without a query, which may hold a token.
+// It always ends in the file's name.
+func (f File) Address() string {
+	address := public(f.location)
+	if path.Base(f.location.Path) == f.name {
+		address = address[:strings.LastIndexByte(address, '/')]
+	}
+	return address + "/" + f.name
+}
+
+// parsePage reads a project's page in either form of the Simple API. Links are relative to base.
+func parsePage(data []byte, contentType string, base *url.URL) ([]File, error) {
+	switch mediaType, _, _ := mime.ParseMediaType(contentType); {
+	case strings.HasSuffix(mediaType, "json"):
+		return parseJSONPage(data, base)
+	case strings.HasSuffix(mediaType, "html"):
+		return parseHTMLPage(string(data), base)
+	}
+	return nil, fmt.Errorf("the reply has type %q, so it is no page of the Simple API", contentType)
+}
+
+func parseJSONPage(data []byte, base *url.URL) ([]File, error) {
+	var page struct {
+		Meta struct {
+			Version string `json:"api-version"`
+		}
+		Files []struct {
+			Filename, URL string
+			Hashes        map[string]string
+			Size          int64
+			Yanked        any
+		}
+	}
+	if err := json.Unmarshal(data, &page); err != nil {
+		return nil, fmt.Errorf("the reply is not the Simple API's JSON: %w", err)
+	}
+	if err := checkAPIVersion(page.Meta.Version); err != nil {
+		return nil, err
+	}
+	if page.Files == nil {
+		return nil, errors.New(`the reply is not the Simple API's JSON: it has no "files"`)
+	}
+	var files []File
+	for _, entry := range page.Files {
+		file, err := link(base, entry.URL, entry.Hashes)
+		if err != nil {
+			return nil, err
+		}
+		file.name, file.size = cmp.Or(entry.Filename, file.name), max(entry.Size, 0)
+		file.reason, _ = entry.Yanked.(string)
+		file.yanked = file.reason != "" || entry.Yanked == true
+		files = append(files, file)
+	}
+	return files, nil
+}
+
+// Two expressions read all that PEP 503 allows, and cost no time at start-up, as an HTML parser's tables do.
+var (
+	tagSyntax = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?is)<!--.*?-->|<(a|base|meta)\s((?:=\s*"[^"]*"|=\s*'[^']*'|[^>])*)>`)
+	})
+	attributeSyntax = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`([^\s=/]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S*)))?`)
+	})
+)
+
+func parseHTMLPage(page string, base *url.URL) (files []File, err error) {
+	for _, tag := range tagSyntax().FindAllStringSubmatch(page, -1) {
+		attributes := map[string]string{}
+		for _, m := range attributeSyntax().FindAllStringSubmatch(tag[2], -1) {
+			attributes[strings.ToLower(m[1])] = unescapeAttribute(m[2] + m[3] + m[4])
+		}
+		var file File
+		switch href := attributes["href"]; {
+		case attributes["name"] == "pypi:repository-version":
+			err = checkAPIVersion(attributes["content"])
+		case href == "":
+		case strings.EqualFold(tag[1], "base"):
+			file, err = link(base, href, nil)
+			base = file.location
+		default:
+			file, err = link(base, href, nil)
+			file.reason, file.yanked = attributes["data-yanked"]
+			files = append(files, file)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return files, nil
+}
+
+// unescapeAttribute leaves the "&region=" of a query alone, as a browser does in an attribute.
+func unescapeAttribute(value string) string {
+	parts := strings.Split(value, "&")
+	for i, part := range parts[1:] {
+		parts[i+1] = "&" + part
+		if name, _, closed := strings.Cut(part, ";"); closed && !strings.Contains(name, "=") {
+			parts[i+1] = html.UnescapeString("&" + part)
+		}
+	}
+	return strings.Join(parts, "")
+}
+
+func link(base *url.URL, href string, hashes map[string]string) (File, error) {
+	location, err := base.Parse(strings.TrimSpace(href))
+	if err != nil {
+		return File{}, errors.New("the page has a link that is not a URL")
+	}
+	if algorithm, sum, ok := strings.Cut(location.Fragment, "="); ok && len(hashes) == 0 {
+		hashes = map[string]string{algorithm: sum}
+	}
+	return File{name: path.Base(location.Path), location: location, digest: chooseDigest(hashes)}, nil
+}
+
+func checkAPIVersion(version string) error {
+	if major, _, _ := strings.Cut(version, "."); major != "" && major != "1" {
+		return fmt.Errorf("the index speaks version %s of the Simple API, and abikit knows version 1", version)
+	}
+	return nil
+}
