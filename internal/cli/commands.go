@@ -14,6 +14,7 @@ func commands() []*cobra.Command {
 		newAuditCommand(),
 		newExplainCommand(),
 		newTargetCommand(),
+		newSDKCommand(),
 	}
 }
 

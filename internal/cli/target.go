@@ -12,6 +12,8 @@ import (
 	"github.com/abikit/abikit/internal/target"
 )
 
+const platformFlagHelp = "a wheel's platform `tag`, or linux, windows or macos (default: this machine)"
+
 type targetOptions struct {
 	platform, scheme, format, module, python string
 	macros                                   []string
@@ -44,7 +46,7 @@ of one module show which interpreter picks which. A RANGE gives the fewest build
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&options.platform, "platform", "", "a wheel's platform `tag`, or linux, windows or macos (default: this machine)")
+	flags.StringVar(&options.platform, "platform", "", platformFlagHelp)
 	flags.StringVar(&options.scheme, "scheme", "shipped", "`names` to use: shipped, or draft (the version 4 draft's, never shipped)")
 	flags.StringVar(&options.format, "format", "text", "`form` of the output: text, json, flags, cflags or ldflags")
 	flags.StringVar(&options.module, "module", "", "the module's `name`, for the file name")

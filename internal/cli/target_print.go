@@ -95,7 +95,14 @@ func printDescription(w io.Writer, d target.Description) {
 	if len(d.LDFlags) > 0 {
 		row("link flags", strings.Join(d.LDFlags, " "))
 	}
-	row("builds on", d.BuildsOn)
+	switch {
+	case d.NeedsSDK && d.BuildsOn == "none":
+		row("builds on", `no CPython's headers: use "abikit sdk"`)
+	case d.NeedsSDK:
+		row("builds on", d.BuildsOn+`, says the draft; in fact only with "abikit sdk"`)
+	default:
+		row("builds on", d.BuildsOn)
+	}
 	row("runs on", d.RunsOn)
 	if d.SupportedThrough != "" {
 		row("supported", "through "+d.SupportedThrough+" at least (the ten-year window)")

@@ -57,9 +57,6 @@ func notes(wanted Build, platform Platform, scheme Scheme) []string {
 		list = append(list, fmt.Sprintf("on Windows no DLL serves both threading builds before %s: build the same source again for cp%s-abi3t",
 			FirstABI3T, Python{Version: max(b.Floor, FirstFreeThreaded)}.Digits()))
 	}
-	if b.NeedsSDK() {
-		list = append(list, `no CPython's headers can make this build: use "abikit sdk"`)
-	}
 	if scheme == Shipped && b.Suffix(platform, scheme) == ".so" {
 		list = append(list, "the file name has no ABI tag, because 3.14t does not look for .abi3t.so, nor 3.15t for .abi3.so")
 	}

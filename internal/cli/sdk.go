@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/abikit/abikit/internal/sdk"
+	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/text"
+)
+
+func newSDKCommand() *cobra.Command {
+	var tag, platform string
+	cmd := &cobra.Command{
+		Use:   "sdk --target TAG [--platform P] DIR",
+		Short: "Write headers and link libraries that build an extension with no Python installed",
+		Long: `Writes DIR/include/Python.h, which declares exactly the Limited API of the target, with the
+link libraries and pkg-config and CMake files. What is too new for the target does not compile.
+
+TAG is a wheel tag such as cp39-abi3 or cp315-abi3.abi3t, or a variant of the version 4 draft,
+which CPython never shipped: A to F, with an optional version, such as D or E:3.8.`,
+		Example: `  abikit sdk --target cp39-abi3 sdk
+  cc -shared -fPIC -Isdk/include spam.c -o spam.abi3.so
+
+  abikit sdk --target cp39-abi3 --platform win_amd64 sdk
+  x86_64-w64-mingw32-gcc -shared -Isdk/include spam.c -Lsdk/lib -lpython3 -o spam.pyd`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if tag == "" || len(args) != 1 || args[0] == "" {
+				return errors.New("give a target and one folder, as in: abikit sdk --target cp39-abi3 DIR")
+			}
+			build, tagPlatform, err := target.ParseBuild(tag, target.Shipped)
+			if err != nil {
+				return err
+			}
+			kit, err := sdk.New(build, cmp.Or(platform, tagPlatform))
+			if err != nil {
+				return err
+			}
+			if err := kit.Write(args[0]); err != nil {
+				return err
+			}
+			_, err = fmt.Fprint(cmd.OutOrStdout(), sdkSummary(kit.Target, build, text.Escape(args[0])))
+			return err
+		},
+	}
+	cmd.Flags().StringVar(&tag, "target", "", "the wheel `tag` or draft variant to build for")
+	cmd.Flags().StringVar(&platform, "platform", "", platformFlagHelp)
+	return cmd
+}
+
+func sdkSummary(d target.Description, build target.Build, dir string) string {
+	flags := []string{"-I" + filepath.Join(dir, "include")}
+	if !build.Stable {
+		flags = append(flags, "-I<the interpreter's include folder>")
+	} else if d.Library != "" {
+		flags = append(flags, "-L"+filepath.Join(dir, "lib"))
+	}
+	summary := fmt.Sprintf("Wrote the SDK for %s to %s\n  flags      %s\n  file name  %s\n  runs on    %s\n",
+		d.WheelTag, dir, strings.Join(append(flags, d.LDFlags...), " "), d.File, d.RunsOn)
+	for _, note := range d.Notes {
+		summary += "  note       " + note + "\n"
+	}
+	return summary
+}
