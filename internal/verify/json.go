@@ -1,0 +1,81 @@
+package verify
+
+import (
+	"encoding/json"
+	"io"
+	"path/filepath"
+
+	"github.com/abikit/abikit/internal/report"
+)
+
+// schemaVersion changes only if a field is removed or changes its meaning. See docs/verify.md.
+const schemaVersion = 1
+
+type jsonDocument struct {
+	SchemaVersion int               `json:"schema_version"`
+	Tool          map[string]string `json:"tool"`
+	Results       []jsonResult      `json:"results"`
+}
+
+type jsonResult struct {
+	Path         string       `json:"path"`
+	Status       Status       `json:"status"`
+	Error        string       `json:"error,omitempty"`
+	Interpreters []jsonColumn `json:"interpreters"`
+	Notes        []string     `json:"notes,omitempty"`
+}
+
+type jsonColumn struct {
+	Python     string     `json:"python"`
+	Release    string     `json:"release"`
+	Path       string     `json:"path"`
+	Prediction prediction `json:"prediction"`
+	Rules      []string   `json:"rules,omitempty"`
+	Modules    []jsonRun  `json:"modules"`
+	Exercise   *jsonRun   `json:"run,omitempty"`
+}
+
+type jsonRun struct {
+	Module  string  `json:"module,omitempty"`
+	Outcome Outcome `json:"outcome"`
+	Stage   Stage   `json:"stage,omitempty"`
+	Name    string  `json:"name,omitempty"`
+	Message string  `json:"message,omitempty"`
+	Output  string  `json:"output,omitempty"`
+	Alone   bool    `json:"loads_alone,omitempty"`
+}
+
+func writeJSON(w io.Writer, results []*Result, options report.Options) error {
+	tool := map[string]string{"name": "abikit", "version": options.Release, "newest_python": options.Newest.String()}
+	document := jsonDocument{schemaVersion, tool, []jsonResult{}}
+	for _, r := range results {
+		document.Results = append(document.Results, toJSON(r))
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(document)
+}
+
+func toJSON(r *Result) jsonResult {
+	out := jsonResult{Path: r.Audit.Path, Status: r.Status(), Interpreters: []jsonColumn{}, Notes: r.allNotes()}
+	if full, err := filepath.Abs(out.Path); err == nil {
+		out.Path = full
+	}
+	if r.Err != nil {
+		out.Error = r.Err.Error()
+	}
+	for _, column := range r.Columns {
+		python := column.Python
+		entry := jsonColumn{Python: python.Python().String(), Release: python.Release, Path: python.Executable, Modules: []jsonRun{}}
+		entry.Prediction, entry.Rules = predict(r.Audit, python)
+		for _, run := range column.Runs {
+			if run.Module == "" {
+				entry.Exercise = new(jsonRun(run))
+			} else {
+				entry.Modules = append(entry.Modules, jsonRun(run))
+			}
+		}
+		out.Interpreters = append(out.Interpreters, entry)
+	}
+	return out
+}

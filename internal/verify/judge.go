@@ -1,0 +1,139 @@
+package verify
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/interp"
+)
+
+// judge turns what the runner told, and how its process ended, into an outcome.
+func (s *session) judge(python interp.Interpreter, module string, told answer, end ending) (run Run, certain bool) {
+	run = Run{Stage: told.Stage, Output: end.output}
+	switch {
+	case len(told.Exceptions) > 0:
+		raised := told.Exceptions[0]
+		run.Outcome, run.Name, run.Message = Exception, raised.Class, raised.Message
+		expected, _ := predict(s.audit, python)
+		if i := slices.IndexFunc(told.Exceptions, s.isABIFailure); i >= 0 {
+			run.Name, run.Message, certain = told.Exceptions[i].Class, told.Exceptions[i].Message, true
+		} else if missing := s.missingDependency(told, expected); missing != "" {
+			run.Outcome, run.Name = Missing, missing
+		}
+	case end.timedOut:
+		run.Outcome, run.Message = Timeout, fmt.Sprintf("still running after %s", s.Timeout)
+	case end.signal != "":
+		run.Outcome, run.Name, run.Message = Signal, end.signal, capture(patterns().fatalError, end.output)
+		// Some modules answer a failed import with Py_FatalError.
+		if absent := capture(patterns().lastWords, end.output); absent != "" && !s.isOwn(absent) {
+			run.Outcome, run.Name = Missing, absent
+		}
+	case told.Stage != InShutdown || end.status != 0:
+		run.Outcome, run.Message = Exited, fmt.Sprintf("the process exited with status %d", end.status)
+	case module != "" && !s.wasLoaded(module, told.Loaded):
+		run = Run{Outcome: NotRun, Stage: InModule, Message: "the import gives " + told.Got + ", not the wheel's binary"}
+	default:
+		return Run{Outcome: OK}, false
+	}
+	if run.Stage == InStartup && run.Outcome.failed() {
+		// The interpreter is at fault, or the exercise does not compile.
+		run.Outcome, run.Name, run.Message = NotRun, "", joinClauses(run.Name, run.Message)
+	}
+	return run, certain
+}
+
+func (s *session) wasLoaded(module string, loaded []string) bool {
+	return slices.ContainsFunc(s.audit.Binaries, func(binary finding.BinaryInfo) bool {
+		return moduleName(binary) == module && slices.Contains(loaded, filepath.Join(s.root, installedPath(binary.File)))
+	})
+}
+
+// isOwn reports whether the wheel has an extension module of that name.
+func (s *session) isOwn(module string) bool { return slices.Contains(s.modules, module) }
+
+// isABIFailure recognises what no other package could mend.
+func (s *session) isABIFailure(e exception) bool {
+	if e.Class == "ImportError" || e.Class == "OSError" {
+		return patterns().abiFailure.MatchString(e.Message)
+	}
+	// A SystemError may also be CPython's complaint about how some other error was passed on.
+	return e.Class == "SystemError" && !patterns().mishandled.MatchString(e.Message) || s.isOwn(e.Absent)
+}
+
+// missingDependency returns the module or library whose absence caused the exception, or "".
+func (s *session) missingDependency(told answer, expected prediction) string {
+	for _, e := range told.Exceptions {
+		if e.Absent != "" {
+			return e.Absent
+		}
+		if e.Class != "ImportError" && e.Class != "OSError" {
+			continue
+		}
+		if library := capture(patterns().missingLibrary, e.Message); library != "" {
+			return library
+		}
+		// Windows does not say which DLL it lacks. If that were Python's, the audit would have seen it.
+		if strings.HasPrefix(e.Message, "DLL load failed") && expected != expectBroken {
+			return "a DLL"
+		}
+		// PyCapsule_Import and NumPy's import_array raise an error of their own, with no cause.
+		words := strings.FieldsFunc(e.Message, func(r rune) bool { return strings.ContainsRune(" \n.,:'\"()", r) })
+		for _, name := range slices.Backward(told.NotFound) {
+			if !s.isOwn(name) && containsAll(words, strings.Split(name, ".")) {
+				return name
+			}
+		}
+	}
+	return ""
+}
+
+func containsAll(words, wanted []string) bool {
+	return !slices.ContainsFunc(wanted, func(word string) bool { return !slices.Contains(words, word) })
+}
+
+type messagePatterns struct {
+	abiFailure, mishandled, missingLibrary, fatalError, lastWords *regexp.Regexp
+}
+
+var patterns = sync.OnceValue(func() messagePatterns {
+	anyOf := func(alternatives ...string) *regexp.Regexp {
+		return regexp.MustCompile(strings.Join(alternatives, "|"))
+	}
+	return messagePatterns{
+		abiFailure: anyOf(
+			`undefined symbol: _?Py`,              // glibc
+			`: _?Py\w+: symbol not found`,         // musl
+			`(?i:symbol not found)[\w :]*'?__?Py`, // macOS
+			`libpython3|Python\w*\.framework|Module use of python3\w+\.dll`,
+			`does not define module export function`,
+		),
+		missingLibrary: anyOf(
+			`(\S+): cannot open shared object file`, // glibc
+			"version `([^']+)' not found",
+			`Error loading shared library (\S+):`, // musl
+			`Library not loaded: '?([^\s']+)`,     // macOS
+			`built for (macOS [\d.]+) which is newer`,
+		),
+		mishandled: anyOf(`unreported exception`, `an (exception|error)`),
+		fatalError: anyOf(`(?m)^(Fatal Python error: .*\S)`),
+		lastWords:  anyOf(`ModuleNotFoundError: No module named '([\w.]+)'\s+(?:.*\s+)?Fatal Python error: `),
+	}
+})
+
+// capture returns the group that matched, or "".
+func capture(pattern *regexp.Regexp, text string) string {
+	if groups := pattern.FindStringSubmatch(text); groups != nil {
+		return cmp.Or(groups[1:]...)
+	}
+	return ""
+}
+
+func joinClauses(clauses ...string) string {
+	return strings.Join(keep(clauses, func(clause string) bool { return clause != "" }), ": ")
+}

@@ -1,0 +1,26 @@
+//go:build unix
+
+package verify
+
+import (
+	"cmp"
+	"os"
+	"os/exec"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// startFamily starts cmd in a session of its own, away from the terminal.
+func startFamily(cmd *exec.Cmd) (kill func(), err error) {
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	return func() { _ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }, cmd.Start()
+}
+
+func signalName(state *os.ProcessState) string {
+	status, ok := state.Sys().(syscall.WaitStatus)
+	if !ok || !status.Signaled() {
+		return ""
+	}
+	return cmp.Or(unix.SignalName(status.Signal()), status.Signal().String())
+}

@@ -1,0 +1,128 @@
+package verify
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/interp"
+)
+
+// A Result is what real interpreters did with one wheel.
+type Result struct {
+	Audit   *finding.Result
+	Err     error // why nothing ran; it does not repeat the wheel's path
+	Columns []Column
+	Notes   []string
+}
+
+// A Column holds the runs on one interpreter: one for each module, then the exercise.
+type Column struct {
+	Python interp.Interpreter
+	Runs   []Run
+}
+
+// A Run is the story of one subprocess.
+type Run struct {
+	Module  string // empty for the exercise
+	Outcome Outcome
+	Stage   Stage  // where it went wrong
+	Name    string // the exception's class, the signal, or what is missing
+	Message string
+	Output  string // the end of what the process printed, unless all went well
+	// Alone says that the module loads without its package, which does not.
+	Alone bool
+}
+
+// Outcome is how a run ended.
+type Outcome string
+
+// The outcomes. The last two say nothing about the wheel.
+const (
+	OK        Outcome = "ok"
+	Exception Outcome = "exception"
+	Signal    Outcome = "signal"
+	Exited    Outcome = "exit" // the process ended by itself before the work was done
+	Timeout   Outcome = "timeout"
+	Missing   Outcome = "missing-dependency"
+	NotRun    Outcome = "not-run"
+)
+
+func (o Outcome) inconclusive() bool { return o == Missing || o == NotRun }
+
+func (o Outcome) failed() bool { return o != OK && !o.inconclusive() }
+
+// Stage is a step of a run. The names are shared with runner.py.
+type Stage string
+
+// The stages, in order.
+const (
+	InStartup  Stage = "startup"
+	InPackage  Stage = "package"
+	InModule   Stage = "module"
+	InExercise Stage = "exercise"
+	InShutdown Stage = "shutdown"
+)
+
+// Status sums up a result.
+type Status string
+
+// The statuses. Incomplete wins over Broken, as exit status 2 wins over 1.
+const (
+	Sound      Status = "ok"
+	Broken     Status = "broken"
+	Incomplete Status = "incomplete"
+	Failed     Status = "failed"
+)
+
+// Status says whether everything ran, and whether it ran well.
+func (r *Result) Status() Status {
+	switch {
+	case r.Err != nil:
+		return Failed
+	case slices.ContainsFunc(r.Columns, Column.inconclusive):
+		return Incomplete
+	case slices.ContainsFunc(r.Columns, Column.failed):
+		return Broken
+	}
+	return Sound
+}
+
+func (c Column) failed() bool {
+	return slices.ContainsFunc(c.Runs, func(run Run) bool { return run.Outcome.failed() })
+}
+
+func (c Column) inconclusive() bool {
+	return slices.ContainsFunc(c.Runs, func(run Run) bool { return run.Outcome.inconclusive() })
+}
+
+func (c Column) passed() bool { return !c.failed() && !c.inconclusive() }
+
+// A prediction is what the audit expects of a wheel on one interpreter.
+type prediction string
+
+const (
+	expectWorks   prediction = "works"
+	expectBroken  prediction = "broken"
+	expectNothing prediction = "none" // the wheel makes no Stable ABI claim there
+)
+
+// predict also returns the rules that break the interpreter.
+func predict(audit *finding.Result, python interp.Interpreter) (prediction, []string) {
+	if audit.Basis != finding.StableABI || !audit.Claim.Has(python.Python()) {
+		return expectNothing, nil
+	}
+	if audit.Works.Has(python.Python()) {
+		return expectWorks, nil
+	}
+	var rules []string
+	for _, f := range audit.Findings {
+		if f.Severity == finding.Error && f.Breaks.Has(python.Python()) {
+			rules = append(rules, f.Rule)
+		}
+	}
+	slices.Sort(rules)
+	return expectBroken, slices.Compact(rules)
+}
+
+func (r Run) subject() string { return cmp.Or(r.Module, "--run") }

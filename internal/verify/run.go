@@ -1,0 +1,109 @@
+package verify
+
+import (
+	"context"
+	_ "embed"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"github.com/abikit/abikit/internal/interp"
+)
+
+//go:embed runner.py
+var runnerScript string
+
+// A request tells runner.py what to do.
+type request struct {
+	Path     []string `json:"path"`
+	Modules  []string `json:"modules"`
+	Module   string   `json:"module"` // empty for the exercise
+	Alone    bool     `json:"alone"`  // skip the __init__ of the packages above Module
+	Exercise string   `json:"exercise"`
+	Seconds  float64  `json:"seconds"`
+}
+
+// An answer is the last thing that runner.py wrote.
+type answer struct {
+	Stage      Stage       `json:"stage"`
+	Got        string      `json:"got"`        // the repr of what the import gave
+	Loaded     []string    `json:"loaded"`     // the extension files that were loaded
+	Exceptions []exception `json:"exceptions"` // the one that was raised, then its causes
+	NotFound   []string    `json:"not_found"`  // the latest imports that failed, caught or not
+}
+
+type exception struct {
+	Class   string `json:"class"`
+	Message string `json:"message"`
+	Absent  string `json:"absent"` // the name in a ModuleNotFoundError
+}
+
+// run imports a module as a user would. If that fails in a package above it, a second process
+// loads the module alone, to tell whose fault it is.
+func (s *session) run(ctx context.Context, python interp.Interpreter, module string) (Run, error) {
+	whole, _, err := s.attempt(ctx, python, module, false)
+	if err != nil || whole.Stage != InPackage || !strings.Contains(module, ".") {
+		return whole, err
+	}
+	alone, certain, err := s.attempt(ctx, python, module, true)
+	switch {
+	case alone.Outcome == OK && whole.Outcome == Missing:
+		return Run{Module: module, Outcome: OK, Alone: true, Name: whole.Name}, err
+	case alone.Outcome == OK:
+		whole.Alone = true
+	case certain, alone.Outcome == whole.Outcome && alone.Name == whole.Name:
+		// Any other failure may come from skipping what __init__ prepares.
+		return alone, err
+	}
+	return whole, err
+}
+
+// attempt makes one run. certain says that it failed in a way that only the ABI explains.
+func (s *session) attempt(ctx context.Context, python interp.Interpreter, module string, alone bool) (run Run, certain bool, err error) {
+	scratch, err := os.MkdirTemp(s.root, "run-")
+	if err != nil {
+		return Run{}, false, err
+	}
+	defer os.RemoveAll(scratch)
+	mailbox := scratch + ".json"
+	message, err := json.Marshal(request{
+		Path:    append([]string{s.site()}, s.Dependencies.folders...),
+		Modules: append([]string{}, s.modules...),
+		Module:  module, Alone: alone, Exercise: s.Exercise, Seconds: s.Timeout.Seconds(),
+	})
+	if err != nil {
+		return Run{}, false, err
+	}
+	if err := os.WriteFile(mailbox, message, 0o600); err != nil {
+		return Run{}, false, err
+	}
+
+	// -E, because PYTHONOPTIMIZE would drop the exercise's assertions, and a PYTHONPATH or
+	// PYTHONHOME suits one version only.
+	cmd := exec.Command(python.Executable, "-E", "-B", "-u", "-c", runnerScript, mailbox)
+	cmd.Dir = scratch
+	cmd.Env = append(cmd.Environ(), "TMPDIR="+scratch)
+	end, err := supervise(ctx, cmd, s.Timeout)
+	if err != nil {
+		return Run{}, false, fmt.Errorf("running %s: %w", python.Path, err)
+	}
+	// An answer that cannot be read is as good as none: how the process ended then decides.
+	told := answer{Stage: InStartup}
+	if message, err := os.ReadFile(mailbox); err == nil {
+		_ = json.Unmarshal(message, &told)
+	}
+	run, certain = s.judge(python, module, told, end)
+	run.Module = module
+	run.Message, run.Output = s.shorten(run.Message), s.shorten(run.Output)
+	return run, certain, nil
+}
+
+func (s *session) site() string { return filepath.Join(s.root, filepath.FromSlash(sitePackages)) }
+
+// shorten drops the temporary folder from paths, so that reports are the same from run to run.
+func (s *session) shorten(text string) string {
+	return strings.ReplaceAll(text, s.site()+string(filepath.Separator), "")
+}

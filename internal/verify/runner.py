@@ -1,0 +1,141 @@
+"""Imports one module of a wheel, or runs the exercise. Works on Python 3.6 and later.
+
+The argument is a JSON file that says what to do. The same file then gets the state of the run
+before each step, so that a crash leaves word of where it happened.
+"""
+
+import sys
+
+sys.path[:] = [entry for entry in sys.path if entry]
+
+import faulthandler
+import importlib
+import importlib.machinery
+import importlib.util
+import json
+import os
+import site
+import traceback
+import types
+from typing import Any, Dict, List, Optional
+
+MAILBOX = sys.argv.pop()
+with open(MAILBOX, encoding="utf-8") as file:
+    REQUEST = json.load(file)
+PID = os.getpid()
+not_found: List[str] = []
+loaded: List[str] = []
+
+
+class Bystander:
+    """The last finder. It sees the failed imports that C code reports without naming them."""
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> None:
+        not_found.append(name)
+
+
+def watch_imports() -> None:
+    """Notes the extension files that load: an import can also succeed on a fallback or another copy."""
+    loader: Any = importlib.machinery.ExtensionFileLoader
+    create_module = loader.create_module
+
+    def create_and_note(self: Any, spec: Any) -> Any:
+        module = create_module(self, spec)
+        loaded.append(os.path.abspath(spec.origin))
+        return module
+
+    loader.create_module = create_and_note
+    sys.meta_path.append(Bystander)
+
+
+def tell(stage: str, **facts: Any) -> None:
+    if os.getpid() == PID:  # and not a fork of the wheel's
+        with open(MAILBOX, "w", encoding="utf-8") as file:
+            json.dump(dict(facts, stage=stage), file)
+
+
+def put_wheel_first() -> None:
+    own = list(sys.path)
+    sys.path[:0] = REQUEST["path"]
+    site.addsitedir(REQUEST["path"][0])  # runs the .pth files
+    sys.path.sort(key=lambda entry: entry in own)
+
+
+def stand_in_for(package: str) -> None:
+    """Registers a package without running its __init__."""
+    spec = importlib.util.find_spec(package)
+    if spec is not None:
+        sys.modules[package] = importlib.util.module_from_spec(spec)
+
+
+def import_module(name: str) -> Dict[str, Any]:
+    enter("package")
+    put_wheel_first()
+    parts = name.split(".")
+    for depth in range(1, len(parts)):
+        package = ".".join(parts[:depth])
+        if REQUEST["alone"]:
+            stand_in_for(package)
+        else:
+            importlib.import_module(package)
+    enter("module")
+    module = importlib.import_module(name)
+    return {"got": repr(module), "loaded": loaded}
+
+
+def import_mentioned(code: str, namespace: Dict[str, Any]) -> None:
+    """Imports the wheel's packages that the code uses without importing them."""
+    import ast
+
+    nodes = list(ast.walk(ast.parse(code)))
+    used = {node.id for node in nodes if isinstance(node, ast.Name)}
+    used -= {(node.asname or node.name).partition(".")[0] for node in nodes if isinstance(node, ast.alias)}
+    for module in REQUEST["modules"]:
+        top = module.partition(".")[0]
+        if top in used:
+            namespace[top] = __import__(module if module in code else top)
+
+
+def exercise(code: str) -> Dict[str, Any]:
+    compiled = compile(code, "<--run>", "exec")
+    enter("exercise")
+    put_wheel_first()
+    main = sys.modules["__main__"] = types.ModuleType("__main__")
+    import_mentioned(code, vars(main))
+    try:
+        exec(compiled, vars(main))
+    except SystemExit as stop:  # as test runners end
+        if stop.code not in (None, 0):
+            raise
+    return {}
+
+
+def causes(error: Optional[BaseException]) -> List[Dict[str, str]]:
+    chain: List[Dict[str, str]] = []
+    while error is not None and len(chain) < 20:
+        absent = error.name if isinstance(error, ModuleNotFoundError) else None
+        chain.append({"class": type(error).__name__, "message": str(error)[:2000], "absent": str(absent or "")})
+        error = error.__cause__ or error.__context__
+    return chain
+
+
+def enter(next_stage: str) -> None:
+    global stage
+    stage = next_stage
+    tell(stage)
+
+
+stage = "startup"
+faulthandler.enable()
+# abikit enforces the time limit. This is for when abikit itself has been killed.
+faulthandler.dump_traceback_later(REQUEST["seconds"] + 10, exit=True)
+this_script = sys.modules["__main__"]  # keeps it alive once the exercise has taken its name
+try:
+    watch_imports()
+    facts = import_module(REQUEST["module"]) if REQUEST["module"] else exercise(REQUEST["exercise"])
+except BaseException as error:
+    tell(stage, exceptions=causes(error), not_found=not_found[-50:])
+    traceback.print_exc()
+    os._exit(1)
+tell("shutdown", **facts)

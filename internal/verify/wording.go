@@ -1,0 +1,94 @@
+package verify
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// describe says what went wrong in a run. An exception's message may have several lines.
+func describe(run Run) string {
+	var what, when string
+	switch run.Outcome {
+	case Missing:
+		return "missing dependency, not an ABI failure: " + run.Name
+	case NotRun:
+		return "not run: " + run.Message
+	case Signal:
+		what = joinClauses("killed by "+run.Name, run.Message)
+	default:
+		what = joinClauses(run.Name, strings.TrimSpace(run.Message))
+	}
+	switch {
+	case run.Alone:
+		when = "the module loads alone, but importing its package fails"
+	case run.Stage == InPackage && strings.Contains(run.Module, "."):
+		when = "while importing its package"
+	case run.Stage == InShutdown:
+		when = "while the interpreter shut down"
+	}
+	return joinClauses(when, what)
+}
+
+// allNotes adds to the result's notes what the table does not make plain.
+func (r *Result) allNotes() []string {
+	notes := slices.Clone(r.Notes)
+	var unconfirmed, rules, unforeseen, skipped []string
+	missing := false
+	for _, column := range r.Columns {
+		switch expected, because := predict(r.Audit, column.Python); {
+		case expected == expectBroken && column.passed():
+			unconfirmed, rules = append(unconfirmed, column.Python.Label()), appendNew(rules, because...)
+		case expected == expectWorks && column.failed():
+			unforeseen = append(unforeseen, column.Python.Label())
+		}
+		for _, run := range column.Runs {
+			if run.Outcome == OK && run.Alone {
+				skipped = appendNew(skipped, run.Name)
+			}
+			missing = missing || run.Outcome == Missing
+		}
+	}
+	if skipped != nil {
+		notes = append(notes, "ok* was loaded without its package, whose __init__ needs "+strings.Join(skipped, ", "))
+	}
+	if missing {
+		notes = append(notes, "supply what is missing with --with WHEEL, or with --python ENVIRONMENT")
+	}
+	if unconfirmed != nil {
+		notes = append(notes, fmt.Sprintf(
+			"the audit finds errors for %s (%s) that these runs did not reach: see \"abikit audit\", and call that code with --run",
+			strings.Join(unconfirmed, ", "), strings.Join(rules, ", ")))
+	}
+	if unforeseen != nil {
+		notes = append(notes, "the audit did not predict the failures on "+strings.Join(unforeseen, ", "))
+	}
+	return notes
+}
+
+// summary returns the closing sentence, such as "Fails on 3.9.18. Runs on 3.10.13, 3.11.7."
+func summary(r *Result) string {
+	var sentences []string
+	add := func(start string, belongs func(Column) bool) {
+		var names []string
+		for _, column := range keep(r.Columns, belongs) {
+			names = append(names, column.Python.Label())
+		}
+		if names != nil {
+			sentences = append(sentences, start+" "+strings.Join(names, ", ")+".")
+		}
+	}
+	add("Fails on", Column.failed)
+	add("Could not tell on", func(c Column) bool { return c.inconclusive() && !c.failed() })
+	add("Runs on", Column.passed)
+	return strings.Join(sentences, " ")
+}
+
+func appendNew(list []string, items ...string) []string {
+	for _, item := range items {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
+}
