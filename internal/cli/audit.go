@@ -49,6 +49,7 @@ func runAudit(cmd *cobra.Command, flags *auditFlags, args []string) error {
 		return err
 	}
 	defer out.discard()
+	flags.index.attach(out)
 
 	start := time.Now()
 	debug := func(format string, args ...any) {

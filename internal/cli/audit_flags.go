@@ -121,8 +121,7 @@ func (f *auditFlags) gather(cmd *cobra.Command, args []string, limits input.Limi
 	ctx := cmd.Context()
 	for _, argument := range args {
 		if isRequirement(argument) {
-			found, err := f.index.expand(ctx, argument)
-			add(argument, found, err)
+			add(argument, f.index.expand(ctx, argument), nil)
 		} else {
 			add(argument, input.Expand(ctx, argument, limits), nil)
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/abikit/abikit/internal/atomicfile"
 	"github.com/abikit/abikit/internal/config"
 	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/index"
 	"github.com/abikit/abikit/internal/report"
 	"github.com/abikit/abikit/internal/text"
 	"github.com/abikit/abikit/manifest"
@@ -41,15 +42,15 @@ func (f *outputFlags) register(cmd *cobra.Command) {
 //	out.add(result) ...
 //	return out.finish()
 type output struct {
-	handlers []report.Handler
-	options  report.Options
-	file     *atomicfile.File
-	stderr   io.Writer
-	summary  report.Summary
-	config   config.Config
-	command  *cobra.Command
-	// notesShown says that a report on standard output has the notes for a person to see.
-	notesShown bool
+	handlers   []report.Handler
+	options    report.Options
+	file       *atomicfile.File
+	stderr     io.Writer
+	summary    report.Summary
+	config     config.Config
+	command    *cobra.Command
+	showsNotes bool            // to a person, and not only in a file or a format for programs
+	progress   *index.Progress // of downloads; nil unless there is a terminal to draw on
 }
 
 func (f *outputFlags) open(cmd *cobra.Command, m *manifest.Manifest) (*output, error) {
@@ -82,15 +83,20 @@ func (o *output) reportTo(w io.Writer, format string) error {
 	if err == nil {
 		o.handlers = append(o.handlers, handler)
 		_, toFile := w.(*atomicfile.File)
-		o.notesShown = o.notesShown || !toFile && (format == "text" || format == "github")
+		o.showsNotes = !toFile && (format == "text" || format == "github")
 	}
 	return err
 }
 
 // add applies the user's ignores to r, and reports it.
-func (o *output) add(r *finding.Result) error {
+func (o *output) add(r *finding.Result) (err error) {
 	o.config.Apply(r)
 	o.summary.Add(r)
+	o.progress.Pause(func() { err = o.print(r) })
+	return err
+}
+
+func (o *output) print(r *finding.Result) error {
 	if r.Err != nil {
 		fmt.Fprintf(o.stderr, "abikit: %s: %s\n", text.Escape(r.Path), text.Escape(r.Err.Error()))
 	}
@@ -108,6 +114,11 @@ func (o *output) note(line string) { o.summary.Notes = append(o.summary.Notes, l
 // finish ends the report. Its error carries the exit status.
 func (o *output) finish() error {
 	o.notePolicy()
+	if !o.showsNotes {
+		for _, note := range o.summary.Notes {
+			fmt.Fprintln(o.stderr, "abikit:", text.Escape(note))
+		}
+	}
 	for _, handler := range o.handlers {
 		if err := handler.Close(o.summary); err != nil {
 			return err
@@ -131,19 +142,13 @@ func (o *output) warningsFail() bool { return o.config.FailOnWarnings && o.summa
 
 // notePolicy says what the user's settings did, or failed to do.
 func (o *output) notePolicy() {
-	var notes []string
 	// An ignore may be meant for an input that could not be read, or for another shard.
-	if o.summary.Failed == 0 && !o.command.Flags().Changed("shard") {
-		notes = o.config.Unused(func(id string) bool { return hasRule(rulesOf(o.command), id) })
+	if len(o.config.Ignores) > 0 && o.summary.Failed == 0 && !o.command.Flags().Changed("shard") {
+		rules := rulesOf(o.command)
+		o.summary.Notes = append(o.summary.Notes, o.config.Unused(func(id string) bool { return hasRule(rules, id) })...)
 	}
 	if o.warningsFail() {
-		notes = append(notes, "warnings fail this run, since fail-on-warnings is set")
-	}
-	for _, note := range notes {
-		o.note(note)
-		if !o.notesShown {
-			fmt.Fprintln(o.stderr, "abikit:", text.Escape(note))
-		}
+		o.note("warnings fail this run, since fail-on-warnings is set")
 	}
 }
 

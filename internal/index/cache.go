@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// Parallel is how many downloads it pays to run at once.
-	Parallel = 8
+	// maxDownloads is how many run at once.
+	maxDownloads = 8
 	// maxDownloadSize ends an endless reply. The largest published wheels have a few gigabytes.
 	maxDownloadSize = 16 << 30
 	// abandonedAfter is how long a partial file lies untouched before it is taken for a killed run's.
@@ -35,6 +35,8 @@ func (c *Client) Download(ctx context.Context, f File) (string, error) {
 		return path, nil
 	}
 	removeAbandoned(filepath.Dir(path))
+	c.downloads <- struct{}{}
+	defer func() { <-c.downloads }()
 	// A hash is of the file as it is stored, so it must not be decoded on the way.
 	header := http.Header{"Accept-Encoding": {"identity"}}
 	if err := c.get(ctx, f.location, header, func(response *http.Response) error { return c.save(path, f, response) }); err != nil {

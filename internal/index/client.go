@@ -13,7 +13,7 @@ import (
 	"time"
 )
 
-// maxPageSize is some twenty times that of a project with tens of thousands of files.
+// maxPageSize ends an endless reply.
 const maxPageSize = 256 << 20
 
 // Options configure a Client.
@@ -21,7 +21,7 @@ type Options struct {
 	IndexURL  string        // empty to follow pip and uv
 	CacheDir  string        // empty for the user's cache folder
 	Timeout   time.Duration // for a connection that makes no progress
-	Retries   int
+	Retries   uint
 	UserAgent string
 	Progress  *Progress // may be nil
 }
@@ -34,6 +34,7 @@ type Client struct {
 	firstMatch bool
 	keys       *keychain
 	http       *http.Client
+	downloads  chan struct{} // holds a token for each that runs
 	backoff    time.Duration // the first wait between attempts
 }
 
@@ -43,7 +44,10 @@ func New(ctx context.Context, options Options) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{options: options, origin: settings.main.origin, firstMatch: settings.firstMatch, backoff: 500 * time.Millisecond}
+	c := &Client{
+		options: options, origin: settings.main.origin, firstMatch: settings.firstMatch,
+		downloads: make(chan struct{}, maxDownloads), backoff: 500 * time.Millisecond,
+	}
 	if c.keys, err = newKeychain(); err != nil {
 		return nil, err
 	}

@@ -288,6 +288,23 @@ func TestCredentialsStayWithTheirServer(t *testing.T) {
 	}
 }
 
+func TestIndexesOnOneServerKeepTheirOwnTokens(t *testing.T) {
+	isolate(t)
+	address := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		switch login, _, _ := r.BasicAuth(); {
+		case !strings.HasPrefix(r.URL.Path, "/"+login+"/"):
+			w.WriteHeader(http.StatusUnauthorized)
+		case strings.HasSuffix(r.URL.Path, "/"):
+			writePage(w, "../../files/")
+		default:
+			writeWheel(w, r)
+		}
+	})
+	t.Setenv("PIP_INDEX_URL", strings.Replace(address, "//", "//one:s3cret@", 1)+"/one/simple")
+	t.Setenv("PIP_EXTRA_INDEX_URL", strings.Replace(address, "//", "//two:s3cret@", 1)+"/two/simple")
+	mustFetch(t, newClient(t, ""))
+}
+
 func TestSeveralIndexes(t *testing.T) {
 	isolate(t)
 	var asked atomic.Bool

@@ -9,13 +9,13 @@ import (
 
 // A keychain decides which credentials a request may carry.
 type keychain struct {
-	origins map[string]*url.Userinfo // of the indexes
+	indexes []*url.URL // those that have credentials
 	netrc   netrc
 }
 
 func newKeychain() (*keychain, error) {
 	netrc, err := loadNetrc()
-	return &keychain{map[string]*url.Userinfo{}, netrc}, err
+	return &keychain{netrc: netrc}, err
 }
 
 // adopt takes the credentials out of an index's URL, and keeps them for its origin.
@@ -25,14 +25,31 @@ func (k *keychain) adopt(index *url.URL) *url.URL {
 	if _, hasPassword := user.Password(); !hasPassword && saved.Username() == user.Username() {
 		user = nil // the URL names the login, and netrc has its password
 	}
-	k.origins[origin(index)] = cmp.Or(user, k.origins[origin(index)], saved)
-	bare := *index
-	bare.User = nil
+	kept, bare := *index, *index
+	if kept.User, bare.User = cmp.Or(user, saved), nil; kept.User != nil {
+		k.indexes = append(k.indexes, &kept)
+	}
 	return &bare
 }
 
+// ofIndex returns the credentials of the index on the same origin. Where a server has several,
+// each with its own token, the one whose path is closest wins.
+func (k *keychain) ofIndex(address *url.URL) (user *url.Userinfo) {
+	closest := -1
+	for _, index := range k.indexes {
+		shared := 0
+		for shared < min(len(index.Path), len(address.Path)) && index.Path[shared] == address.Path[shared] {
+			shared++
+		}
+		if origin(index) == origin(address) && shared > closest {
+			user, closest = index.User, shared
+		}
+	}
+	return user
+}
+
 func (k *keychain) lookup(address *url.URL) *url.Userinfo {
-	return cmp.Or(address.User, k.origins[origin(address)], k.netrc.machine(address))
+	return cmp.Or(address.User, k.ofIndex(address), k.netrc.machine(address))
 }
 
 // lookupRedirect lets credentials follow within an origin, and from http to https on a host's standard ports.
@@ -43,7 +60,7 @@ func (k *keychain) lookupRedirect(first, next *url.URL) *url.Userinfo {
 	case origin(first) == origin(next), upgrade:
 		return cmp.Or(next.User, k.lookup(first))
 	case strings.EqualFold(next.Hostname(), host): // netrc cannot tell ports apart
-		return cmp.Or(next.User, k.origins[origin(next)])
+		return cmp.Or(next.User, k.ofIndex(next))
 	}
 	return k.lookup(next)
 }

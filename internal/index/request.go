@@ -51,7 +51,7 @@ func (c *Client) get(ctx context.Context, address *url.URL, header http.Header, 
 		return errors.New("the link is not an http or https URL")
 	}
 	backoff := c.backoff
-	for attempt := 1; ; attempt++ {
+	for attempt := uint(1); ; attempt++ {
 		err := c.attempt(ctx, address, header, consume)
 		transient, again := errors.AsType[transientError](err)
 		switch {

@@ -72,9 +72,7 @@ func selectWheels(files []File, r Requirement, latest bool) (Selection, error) {
 func candidates(files []File, project string) (found []candidate, misnamed []string) {
 	for _, file := range files {
 		c := candidate{File: file, release: sdistRelease(file.name, project)}
-		// The name becomes a path in the cache.
-		plain := !strings.ContainsAny(file.name, `/\:`) && text.Escape(file.name) == file.name
-		if wheel, err := target.ParseWheelName(file.name); err == nil && plain && normalize(wheel.Project) == project {
+		if wheel, ok := parseWheelName(file.name); ok && normalize(wheel.Project) == project {
 			c.release, c.stable = wheel.Version, slices.ContainsFunc(wheel.Tags, target.Tag.Stable)
 		} else if strings.Contains(file.name, "abi3") && strings.HasSuffix(file.name, ".whl") {
 			misnamed = append(misnamed, file.name)

@@ -17,7 +17,7 @@ import (
 // newTransport connects as pip would: with its proxy, authorities, client certificate and trusted hosts.
 func newTransport(pip pipSettings) (http.RoundTripper, error) {
 	// HTTP/1.1 gives each download a connection, so that a retry never returns to one that has stalled.
-	verified := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: &tls.Config{}, MaxIdleConnsPerHost: Parallel}
+	verified := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: &tls.Config{}, MaxIdleConnsPerHost: maxDownloads}
 	if proxy := pip.get("proxy"); proxy.value != "" {
 		if !strings.Contains(proxy.value, "://") {
 			proxy.value = "http://" + proxy.value

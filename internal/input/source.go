@@ -46,7 +46,8 @@ func ParseShard(s string) (Shard, error) {
 // Has reports whether the source falls in the shard. That depends on its base name alone,
 // so it holds across machines, orders and growing folders.
 func (s Shard) Has(source Source) bool {
-	if s.Count == 0 {
+	// Each shard asks the index for itself, and must not pass if it got no list.
+	if s.Count == 0 || source.Project != "" && source.Err != nil {
 		return true
 	}
 	sum := sha256.Sum256([]byte(path.Base(filepath.ToSlash(source.Path))))

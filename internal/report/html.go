@@ -76,7 +76,7 @@ func hashSource(content string) string {
 }
 
 func (h *htmlReport) Result(r *finding.Result) error {
-	if err := h.start(r.Kind == "" || r.Kind.Audited()); err != nil {
+	if err := h.start(r.Kind == "" || r.Kind == finding.Sdist || r.Kind.Audited()); err != nil {
 		return err
 	}
 	errors, warnings := r.Count(finding.Error), r.Count(finding.Warning)
@@ -84,6 +84,8 @@ func (h *htmlReport) Result(r *finding.Result) error {
 	switch {
 	case r.Err != nil:
 		row["Failure"] = r.Err.Error()
+	case r.Kind == finding.Sdist:
+		row["Verdict"] = "a source distribution: nothing to audit"
 	case r.Kind.Audited():
 		row["Verdict"], row["Cells"] = Verdict(r), h.cells(r)
 	}
