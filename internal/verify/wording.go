@@ -50,14 +50,14 @@ func (r *Result) allNotes() []string {
 		}
 	}
 	if skipped != nil {
-		notes = append(notes, "ok* was loaded without its package, whose __init__ needs "+strings.Join(skipped, ", "))
+		notes = append(notes, "ok* was loaded without its package, whose __init__ meets a missing dependency: "+strings.Join(skipped, ", "))
 	}
 	if missing {
 		notes = append(notes, "supply what is missing with --with WHEEL, or with --python ENVIRONMENT")
 	}
 	if unconfirmed != nil {
 		notes = append(notes, fmt.Sprintf(
-			"the audit finds errors for %s (%s) that these runs did not reach: see \"abikit audit\", and call that code with --run",
+			"the audit finds errors for %s (%s) that did not show here: see \"abikit audit\". --run can reach code that an import does not",
 			strings.Join(unconfirmed, ", "), strings.Join(rules, ", ")))
 	}
 	if unforeseen != nil {
