@@ -64,8 +64,12 @@ func describeBinaries(p *rule.Package) (all []finding.BinaryInfo) {
 }
 
 func outlook(r *finding.Result, python target.Python) finding.Verdict {
+	// A package that names no ABI promises nothing that an error could break, but can still lack its module.
+	lacksModule := r.Basis == finding.NoABI && slices.ContainsFunc(r.Findings, func(f finding.Finding) bool {
+		return f.Effect == rule.ModuleNotFound && f.Breaks.Has(python)
+	})
 	switch {
-	case r.Works.Has(python):
+	case r.Works.Has(python) && !lacksModule:
 		return finding.Loads
 	case r.Claim.Has(python) && r.Basis != finding.Unclaimed:
 		return finding.Broken
