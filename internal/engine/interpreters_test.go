@@ -116,7 +116,7 @@ func TestLinkToOneLibpython(t *testing.T) {
 	checkImports(t, "m", content, r.Works)
 
 	content["m.libs/libpython3.5m.so.1.0"] = testenv.Read(t, runtime)
-	expectWheel(t, "cp34-abi3-linux_x86_64", content, "3.5 | error:links-libpython")
+	expectWheel(t, "cp35-abi3-linux_x86_64", content, "3.5 | error:links-libpython")
 	// PEP 738: on Android every module links to libpython.
 	expectWheel(t, "cp37-abi3-android_24_x86_64", content, "3.7+")
 }
