@@ -12,6 +12,7 @@ import (
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		newAuditCommand(),
+		newBuildCommand(),
 		newExplainCommand(),
 		newVerifyCommand(),
 		newTargetCommand(),

@@ -65,7 +65,7 @@ func findSettings(data []byte, needsTable bool) (table, error) {
 }
 
 func parseSettings(settings table, isRule func(string) bool) (config Config, err error) {
-	if err := checkKeys(settings, "fail-on-warnings", "ignore"); err != nil {
+	if err := checkKeys(settings, "build", "fail-on-warnings", "ignore"); err != nil {
 		return Config{}, err
 	}
 	if value, present := settings["fail-on-warnings"]; present {
