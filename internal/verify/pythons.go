@@ -3,12 +3,14 @@ package verify
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
 	"strings"
 
 	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/index"
 	"github.com/abikit/abikit/internal/interp"
 	"github.com/abikit/abikit/internal/target"
 )
@@ -57,14 +59,26 @@ func FindPythons(ctx context.Context, values []string) (Pythons, error) {
 // choose returns the interpreters to run a wheel on, oldest first, and notes on those left out.
 func (p Pythons) choose(audit *finding.Result) (chosen []interp.Interpreter, notes []string, err error) {
 	all := slices.Concat(p.named, p.discovered)
+	requires := requiresPython(audit.Path)
+	var excluded []interp.Interpreter
 	for i, python := range all {
 		named := i < len(p.named)
 		switch {
 		case slices.ContainsFunc(chosen, func(other interp.Interpreter) bool { return other.Executable == python.Executable }):
-		case python.Accepts(audit.Tags):
+		case !python.Accepts(audit.Tags):
+			if named {
+				notes = append(notes, fmt.Sprintf("the wheel's tags do not admit %s (%s, %s)", python.Path, python.Label(), python.Platform))
+			}
+		case named || index.AdmitsPython(requires, python.Release):
 			chosen = append(chosen, python)
-		case named:
-			notes = append(notes, fmt.Sprintf("the wheel's tags do not admit %s (%s, %s)", python.Path, python.Label(), python.Platform))
+		default:
+			excluded = append(excluded, python)
+		}
+	}
+	if excluded != nil {
+		note := fmt.Sprintf("Requires-Python %q rules out %s: give a path to --python to try all the same", requires, labels(excluded))
+		if notes = append(notes, note); len(chosen) == 0 {
+			return nil, nil, errors.New(note)
 		}
 	}
 	if len(chosen) == 0 {
@@ -76,7 +90,7 @@ func (p Pythons) choose(audit *finding.Result) (chosen []interp.Interpreter, not
 
 func whyNone(pythons []interp.Interpreter, tags []target.Tag) error {
 	if len(pythons) == 0 {
-		return fmt.Errorf("no CPython was found on this machine: name one with --python")
+		return errors.New("no CPython was found on this machine: name one with --python")
 	}
 	for _, python := range pythons {
 		if slices.ContainsFunc(tags, func(tag target.Tag) bool { return python.RunsPlatform(tag.Platform) }) {

@@ -1,6 +1,7 @@
 package verify_test
 
 import (
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -130,4 +131,28 @@ func TestDependencies(t *testing.T) {
 		wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "", "", "-Wl,--no-as-needed", library)})
 		expect(t, 1, "3.9: exception module ImportError", "3.9", wheel)
 	})
+}
+
+func TestDiscoveredInterpreters(t *testing.T) {
+	testenv.Abikit(t) // built while the Go toolchain is still on PATH
+	binary, bin := module(t, "", ""), t.TempDir()
+	for _, python := range testenv.Pythons(t, "3.8-3.11") {
+		testenv.Must(t, os.Symlink(python.Executable, filepath.Join(bin, "python"+python.Python().String())))
+	}
+	for _, name := range []string{"PATH", "PYENV_ROOT", "UV_PYTHON_INSTALL_DIR"} {
+		t.Setenv(name, bin)
+	}
+	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": binary})
+	expect(t, 0, "3.9: ok; 3.10: ok; 3.11: ok", "none", wheel)
+	expect(t, 0, "3.9: ok; 3.11: ok", "none", wheel, "--python", "3.11+", "--python", "3.8-3.9")
+	if out, status := testenv.RunAbikit(t, "verify", wheel, "--python", "3.9", "--python", "3.12"); status != 2 || !strings.Contains(out, "no CPython 3.12") {
+		t.Errorf("status %d: %s", status, out)
+	}
+
+	narrowed := testenv.Wheel(t, tag, files{"m.abi3.so": binary, "m-1.0.dist-info/METADATA": []byte("Name: m\r\nRequires-Python: >=3.10, !=3.11.*\r\n")})
+	if got := expect(t, 0, "3.10: ok", "none", narrowed); len(got.Notes) != 1 {
+		t.Errorf("notes: %q", got.Notes)
+	}
+	expect(t, 2, "", "none", narrowed, "--python", "3.9")
+	expect(t, 0, "3.9: ok", "3.9", narrowed)
 }
