@@ -165,5 +165,5 @@ func isTerminal(w io.Writer) bool {
 }
 
 func wantsColor(w io.Writer) bool {
-	return os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && isTerminal(w)
+	return os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && isTerminal(w) && enableEscapes(w.(*os.File))
 }
