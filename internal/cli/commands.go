@@ -14,6 +14,7 @@ func commands() []*cobra.Command {
 		newAuditCommand(),
 		newBuildCommand(),
 		newExplainCommand(),
+		newInspectCommand(),
 		newVerifyCommand(),
 		newTargetCommand(),
 		newSDKCommand(),

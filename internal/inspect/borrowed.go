@@ -1,0 +1,98 @@
+package inspect
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/inspect/flow"
+	"github.com/abikit/abikit/internal/object"
+)
+
+// recordBorrowed lists the lenders that Python calls, and those that other libraries can.
+func (r *recovery) recordBorrowed(structures []*structure, lenders lenders) {
+	seen := map[uint64]bool{}
+	note := func(name string, entry uint64, export bool) {
+		for _, l := range lenders[entry] {
+			r.facts.Borrowed = append(r.facts.Borrowed, Borrowed{name, export, Address(entry), l.object.String(), Address(l.site)})
+		}
+	}
+	forwards := r.needsOwnLibrary()
+	for _, s := range structures {
+		if s.Conditional && slices.ContainsFunc(s.callbacks, lenders.lends) && r.handoverDependsOnVersion(s.handover) && !s.foreign {
+			continue
+		}
+		for _, c := range s.callbacks {
+			if !c.returnsObject || seen[c.entry] {
+				continue
+			}
+			seen[c.entry] = true
+			note(s.qualified(c), c.entry, false)
+			const maxForwarding = 32 // each costs the analysis of a function
+			if forwards && len(seen) <= maxForwarding {
+				r.recordForwarded(s.qualified(c), c.entry)
+			}
+		}
+	}
+	for _, export := range r.Exports {
+		note(export.Name, export.Addr, true)
+	}
+}
+
+// needsOwnLibrary reports whether the binary links to more than Python and the language runtimes.
+func (r *recovery) needsOwnLibrary() bool {
+	return slices.ContainsFunc(r.Needed, func(library object.Library) bool {
+		name := strings.ToLower(library.Name)
+		return !slices.ContainsFunc([]string{
+			"libc.", "libm.", "libdl.", "librt.", "libutil.", "libpthread.", "libgcc_s", "libstdc++", "ld-", "libpython",
+			"/usr/lib/", "/system/", "python", "api-ms-", "kernel32", "ntdll", "msvc", "vcruntime", "ucrtbase",
+			"advapi32", "bcrypt", "crypt32", "user32", "ws2_32",
+		}, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+	})
+}
+
+// recordForwarded notes the imports whose results a function returns without touching them.
+func (r *recovery) recordForwarded(name string, entry uint64) {
+	var imports []string
+	var sites []flow.Site
+	fn := r.Analyze(entry, func(at flow.Site, v flow.Value, called bool) flow.Marks {
+		callee := r.ImportName(v)
+		if !called || callee == "" || isPython(callee) {
+			return 0
+		}
+		i := slices.IndexFunc(sites, func(s flow.Site) bool { return s.Addr == at.Addr })
+		if i < 0 {
+			i, imports, sites = len(sites), append(imports, callee), append(sites, at)
+		}
+		return flow.FirstMark << i // zero when the marks run out
+	})
+	if fn == nil {
+		return
+	}
+	var returned, touched flow.Marks
+	for _, ret := range fn.Returns {
+		returned |= ret.Value.Marks
+	}
+	for _, a := range fn.Accesses {
+		touched |= a.Base.Marks | a.Value.Marks
+		if a.Base.Kind == flow.Import {
+			return // it counts a singleton itself
+		}
+	}
+	for _, c := range fn.Comparisons {
+		if c.Right.Kind != flow.Const {
+			touched |= c.Left.Marks | c.Right.Marks
+		}
+	}
+	for _, call := range fn.Calls {
+		for _, arg := range call.Args {
+			if touched |= arg.Marks; singletonNamed(r.ImportName(arg)) != noSingleton {
+				return
+			}
+		}
+	}
+	for i, callee := range imports {
+		if returned&^touched&(flow.FirstMark<<i) != 0 && !r.dependsOnVersion(fn, sites[i]) {
+			r.facts.Forwarded = append(r.facts.Forwarded, Forwarded{name, callee})
+		}
+	}
+}

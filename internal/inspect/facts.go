@@ -1,0 +1,166 @@
+package inspect
+
+import (
+	"fmt"
+
+	"github.com/abikit/abikit/manifest"
+)
+
+// Facts is what was recovered from one binary. It does not alias the file's bytes.
+// The JSON names are those of `abikit inspect --format json`.
+type Facts struct {
+	// Decoded is false for an architecture whose code is not read.
+	Decoded bool `json:"decoded"`
+	// Incomplete says that the analysis reached its limit of work, and may have missed something.
+	Incomplete bool `json:"incomplete,omitzero"`
+
+	Modules     []Module      `json:"modules,omitzero"`
+	Types       []Type        `json:"types,omitzero"`
+	StaticTypes []StaticType  `json:"static_types,omitzero"`
+	Functions   []MethodTable `json:"functions,omitzero"`
+	ABIChecks   []ABICheck    `json:"abi_checks,omitzero"`
+	Formats     []FormatCall  `json:"formats,omitzero"`
+	Borrowed    []Borrowed    `json:"borrowed,omitzero"`
+	Forwarded   []Forwarded   `json:"-"`
+	Header      []FieldAccess `json:"header_accesses,omitzero"`
+	Layouts     Layouts       `json:"-"`
+	// Unresolved lists the calls whose structure or format could not be read.
+	Unresolved []Handover `json:"unresolved,omitzero"`
+}
+
+// An Address is one of a load at the file's preferred base, as disassemblers show it.
+type Address uint64
+
+func (a Address) String() string { return fmt.Sprintf("%#x", uint64(a)) }
+
+// MarshalText keeps all 64 bits, which a JSON number may not.
+func (a Address) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+// A Handover is the place where Python is given something.
+type Handover struct {
+	Via     string  `json:"via"`              // the function that is called, or the export hook that returns it
+	Site    Address `json:"site"`             // of that call or return
+	Address Address `json:"address,omitzero"` // of the thing, unless it is on the stack
+	// Conditional says that this may happen on some interpreters only. Recover works that out only
+	// for what a rule could object to.
+	Conditional bool `json:"conditional,omitzero"`
+	// Partial says that part of it is filled in at run time, and is left out here.
+	Partial bool `json:"partial,omitzero"`
+}
+
+// A Module is a PyModuleDef, or an array of PySlot that defines a module.
+type Module struct {
+	Handover
+	Name       string        `json:"name"`
+	Header     *ObjectHeader `json:"header,omitzero"`      // of a PyModuleDef that is in the file
+	APIVersion int           `json:"api_version,omitzero"` // as passed to PyModule_Create2
+	// Hook says that this comes from PyModExport_*, and Fallback that it comes from a PyInit_*
+	// which has such a twin, so that only interpreters before 3.15 see it.
+	Hook     bool     `json:"-"`
+	Fallback bool     `json:"fallback,omitzero"`
+	ABI      *ABIInfo `json:"abi_info,omitzero"`
+	Slots    []Slot   `json:"slots,omitzero"`
+	Methods  []Method `json:"methods,omitzero"`
+}
+
+// FullAPIVersion is PYTHON_API_VERSION. The Limited API passes PYTHON_ABI_VERSION, which is 3.
+const FullAPIVersion = 1013
+
+// An ObjectHeader is what PyObject_HEAD_INIT left at the start of a static object.
+type ObjectHeader struct {
+	FreeThreaded bool `json:"free_threaded"`
+	// The initial reference count shows that the headers were those of Oldest to Newest.
+	// Zero is no bound.
+	Oldest manifest.Version `json:"-"`
+	Newest manifest.Version `json:"-"`
+}
+
+// A Type is a PyType_Spec, or an array of PySlot that defines a type.
+type Type struct {
+	Handover
+	Name      string   `json:"name"`
+	BasicSize int      `json:"basicsize"`
+	ItemSize  int      `json:"itemsize"`
+	Flags     uint64   `json:"flags"`
+	Slots     []Slot   `json:"slots,omitzero"`
+	Methods   []Method `json:"methods,omitzero"`
+}
+
+// A StaticType is a PyTypeObject in the binary's own data.
+type StaticType struct {
+	Handover
+	Name   string        `json:"name"`
+	Header *ObjectHeader `json:"header,omitzero"`
+}
+
+// A MethodTable is one or more PyMethodDef outside a module definition or a type.
+type MethodTable struct {
+	Handover
+	Methods []Method `json:"methods"`
+}
+
+// A Slot is an entry of a module's or a type's slot array.
+type Slot struct {
+	ID       int              `json:"id"`
+	Name     string           `json:"name"` // empty if no known CPython has it
+	Added    manifest.Version `json:"-"`    // the first version that takes it under this number
+	Optional bool             `json:"optional,omitzero"`
+	Value    string           `json:"value,omitzero"` // an address, a number or an import's name, if known
+}
+
+// A Method is a PyMethodDef.
+type Method struct {
+	Name     string  `json:"name"`
+	Flags    uint32  `json:"flags"`
+	Function Address `json:"function,omitzero"`
+}
+
+// ABIInfo is a PyABIInfo.
+type ABIInfo struct {
+	Major        int    `json:"major"`
+	Flags        uint16 `json:"flags"`
+	BuildVersion uint32 `json:"build_version"`
+	ABIVersion   uint32 `json:"abi_version"`
+}
+
+// An ABICheck is a call of PyABIInfo_Check.
+type ABICheck struct {
+	Handover
+	ABI ABIInfo `json:"abi_info"`
+}
+
+// A FormatCall passes a format string to a function that parses arguments or builds values.
+type FormatCall struct {
+	Handover
+	Format string `json:"format"`
+	// NeedsSizeT says that the format has a "#" unit, and the function is not a _SizeT one.
+	NeedsSizeT bool `json:"needs_size_t,omitzero"`
+}
+
+// Borrowed is a function that returns one of the singletons without a new reference.
+type Borrowed struct {
+	Function string  `json:"function"` // as Python knows it, or the symbol of an Export
+	Export   bool    `json:"export,omitzero"`
+	Address  Address `json:"address"`
+	Object   string  `json:"object"` // "None", "True", "False" or "NotImplemented"
+	Site     Address `json:"site"`   // where it is loaded
+}
+
+// Forwarded is a function that Python calls, and that returns what an import returns.
+type Forwarded struct {
+	Function string
+	Import   string
+}
+
+// A FieldAccess is a load or a store within an object's header.
+type FieldAccess struct {
+	Function string  `json:"function"`
+	Site     Address `json:"site"`
+	Offset   int     `json:"offset"`
+}
+
+// Layouts says which of CPython's own structures a module that was built for the full API reads.
+type Layouts struct {
+	Tuple  bool // the items of a tuple
+	Others bool // it may read others too
+}

@@ -1,0 +1,123 @@
+package flow
+
+import "slices"
+
+// Analyze returns what the function at entry does, with values that hold on all paths.
+// It returns nil if that is too much work. The marker may be nil.
+func (p *Program) Analyze(entry uint64, mark Marker) *Function {
+	fn := p.begin(entry, mark)
+	if fn == nil {
+		return nil
+	}
+	m, blocks := &p.machine, p.graph.blocks
+	states := make([]state, len(blocks))
+	stale := make([]bool, len(blocks))
+	lastVisit := make([]int32, len(blocks))
+	states[0], stale[0] = m.save(), true
+	const maxPasses = 50
+	for pass := 0; slices.Contains(stale, true); pass++ {
+		for i := range blocks {
+			if !stale[i] {
+				continue
+			}
+			stale[i] = false
+			if m.run(int32(i), states[i]); pass > maxPasses || p.Exhausted() {
+				return nil
+			}
+			lastVisit[i] = m.site.visit
+			for _, next := range blocks[i].next {
+				if next != none && m.mergeInto(&states[next]) {
+					stale[next] = true
+				}
+			}
+		}
+		fn.keepVisits(lastVisit)
+	}
+	return fn
+}
+
+func (p *Program) begin(entry uint64, mark Marker) *Function {
+	if !p.decode(entry) {
+		return nil
+	}
+	fn := &Function{Entry: entry, edges: make([][2]int32, len(p.graph.blocks))}
+	for i, b := range p.graph.blocks {
+		fn.edges[i] = b.next
+	}
+	p.machine.start(p, fn, mark)
+	return fn
+}
+
+// Trace is Analyze for single paths: it unrolls the loops whose bounds it can work out, and
+// records a site once for each time that a path passes it. It does not try every path.
+func (p *Program) Trace(entry uint64) *Function {
+	fn := p.begin(entry, nil)
+	if fn == nil {
+		return nil
+	}
+	start := p.machine.save()
+	for pick := 0; pick == 0 || pick == 1 && len(fn.Selects) > 0; pick++ {
+		p.machine.pick = pick
+		p.trace(start)
+	}
+	return fn
+}
+
+func (p *Program) trace(start state) {
+	const maxVisits, maxRepeats, maxSteps = 300, 4, 20000
+	type path struct {
+		state
+		block, guess int32 // guess is the last block where the path chose blindly
+		looped       bool
+	}
+	m, g := &p.machine, &p.graph
+	visits := make([]int, len(g.blocks))
+	paths := []path{{start, 0, none, false}}
+	for steps := 0; len(paths) > 0 && steps < maxSteps && !p.Exhausted(); steps++ {
+		at := paths[len(paths)-1]
+		paths = paths[:len(paths)-1]
+		if visits[at.block]++; visits[at.block] > maxVisits || !at.looped && visits[at.block] > maxRepeats {
+			continue
+		}
+		m.run(at.block, at.state)
+		next := g.blocks[at.block].next
+		if last := &g.ops[g.blocks[at.block].end-1]; last.code == opBranch {
+			a, b := m.regs[last.a], m.regs[last.b]
+			switch taken, known := decide(a, b, last.cond); {
+			case known && taken:
+				next[0] = none
+			case known:
+				next[1] = none
+			case a.Kind != Result: // a test for failure does not bound a loop
+				at.guess = at.block
+			}
+		}
+		for _, to := range next {
+			if loops := to <= at.block; to != none && (!loops || at.guess < to) {
+				paths = append(paths, path{m.save(), to, at.guess, at.looped || loops})
+			}
+		}
+	}
+}
+
+// decide reports whether a stands to b as cond says.
+func decide(a, b Value, cond condition) (holds, known bool) {
+	equalityOnly := cond == equal || cond == less|greater
+	if b.Kind == Const && b.Doubt&Inexact != 0 { // see opFlags
+		if b.Doubt = 0; !equalityOnly {
+			return false, false
+		}
+	}
+	comparable := a.Kind == b.Kind && (a.Kind == Const || a.pointer()) || a.pointer() && b == constant(0) && equalityOnly
+	if cond == 0 || !comparable || (a.Doubt|b.Doubt)&Inexact != 0 {
+		return false, false
+	}
+	outcome := greater
+	switch {
+	case a.Kind == b.Kind && a.N == b.N:
+		outcome = equal
+	case cond&unsigned != 0 && a.N < b.N, cond&unsigned == 0 && int64(a.N) < int64(b.N):
+		outcome = less
+	}
+	return cond&outcome != 0, true
+}

@@ -1,0 +1,266 @@
+package flow
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+const sp = gpr + 31
+
+// An a64 is one A64 instruction.
+type a64 uint32
+
+func (w a64) field(low, width uint) uint32 { return uint32(w) >> low & (1<<width - 1) }
+func (w a64) bit(n uint) bool              { return w>>n&1 == 1 }
+func (w a64) signed(low, width uint) int64 { return int64(w) << (64 - low - width) >> (64 - width) }
+func (w a64) size() uint8                  { return 4 << (w >> 31) }
+
+// orSP, source and target read a register field, whose value 31 is the stack pointer or nothing.
+func (w a64) orSP(low uint) reg { return gpr + reg(w.field(low, 5)) }
+
+func (w a64) source(low uint) reg {
+	if w.orSP(low) == sp {
+		return zero
+	}
+	return w.orSP(low)
+}
+
+func (w a64) target(low uint) reg {
+	if w.orSP(low) == sp {
+		return discard
+	}
+	return w.orSP(low)
+}
+
+func (w a64) isADRP() bool { return w&0x9f000000 == 0x90000000 }
+
+// pcRelative returns the address that an adr or adrp at pc computes.
+func (w a64) pcRelative(pc uint64) uint64 {
+	offset := uint64(w.signed(5, 19)<<2 | int64(w.field(29, 2)))
+	if w.bit(31) {
+		return pc&^0xfff + offset<<12
+	}
+	return pc + offset
+}
+
+// liftARM64 emits the ops of the instruction that starts code, and returns its length.
+func liftARM64(e *emitter, code []byte) int {
+	if len(code) < 4 {
+		e.stop()
+		return 4
+	}
+	switch w := a64(binary.LittleEndian.Uint32(code)); w.field(25, 4) {
+	case 8, 9:
+		liftImmediate(e, w)
+	case 10, 11:
+		liftBranch(e, w)
+	case 4, 6, 12, 14:
+		liftMemory(e, w)
+	case 5, 13:
+		liftRegister(e, w)
+	case 7, 15:
+		liftSIMD(e, w)
+	default: // undefined, or scalable vectors
+		e.stop()
+	}
+	return 4
+}
+
+// addOrSubtract handles the three forms of add, adds, sub and subs.
+func addOrSubtract(e *emitter, w a64, dst, a, b reg, shift uint8, imm int64) {
+	code := opAdd
+	if w.bit(30) {
+		code = opSub
+	}
+	if !w.bit(29) {
+		e.emit(code, dst, a, b, w.size(), imm).shift = shift
+		return
+	}
+	switch {
+	case code == opSub:
+		e.emit(opCompare, discard, a, b, w.size(), imm).shift = shift
+	case b == zero:
+		e.emit(opCompare, discard, a, b, w.size(), -imm)
+	default:
+		e.flags(unknown)
+	}
+	if dst = w.target(0); dst != discard {
+		e.emit(code, dst, a, b, w.size(), imm).shift = shift
+	}
+}
+
+// logical handles and, orr, eor and ands.
+func logical(e *emitter, w a64, dst, b reg, shift uint8, imm int64) {
+	code, a := [4]opcode{opAnd, opOr, opXor, opAnd}[w.field(29, 2)], w.source(5)
+	if code == opOr && a == zero {
+		code = opAdd // mov
+	}
+	if w.field(29, 2) == 3 {
+		dst = w.target(0)
+		defer e.flags(dst)
+	}
+	e.emit(code, dst, a, b, w.size(), imm).shift = shift
+}
+
+func liftImmediate(e *emitter, w a64) {
+	switch w.field(23, 3) {
+	case 0, 1:
+		e.emit(opAddress, w.target(0), zero, zero, 8, int64(w.pcRelative(e.at)))
+	case 2:
+		addOrSubtract(e, w, w.orSP(0), w.orSP(5), zero, 0, int64(w.field(10, 12))<<(12*w.field(22, 1)))
+	case 4:
+		logical(e, w, w.orSP(0), zero, 0, bitmask(w))
+	case 5:
+		shift := 16 * w.field(21, 2)
+		imm := int64(w.field(5, 16)) << shift
+		switch w.field(29, 2) {
+		case 0: // movn
+			e.set(w.target(0), ^imm, w.size())
+		case 3: // movk
+			e.emit(opAnd, w.target(0), w.source(0), zero, w.size(), ^(0xffff << shift))
+			e.emit(opOr, w.target(0), w.source(0), zero, w.size(), imm)
+		default:
+			e.set(w.target(0), imm, w.size())
+		}
+	case 6:
+		liftBitfield(e, w)
+	default:
+		e.forget(w.target(0))
+	}
+}
+
+// bitmask expands the immediate of a logical instruction: a rotated run of ones, repeated.
+func bitmask(w a64) int64 {
+	length := bits.Len32(w.field(22, 1)<<6 | ^w.field(10, 6)&63)
+	if length < 2 {
+		return 0
+	}
+	period := uint32(1) << (length - 1)
+	pattern := uint64(1)<<(w.field(10, 6)&(period-1)+1) - 1
+	for ; period < 64; period *= 2 {
+		pattern |= pattern << period
+	}
+	return int64(bits.RotateLeft64(pattern, -int(w.field(16, 6))))
+}
+
+// liftBitfield follows the forms that scale an index: lsl, sxtw, sbfiz and ubfiz.
+func liftBitfield(e *emitter, w a64) {
+	rotate, top, width := w.field(16, 6), w.field(10, 6), 8*uint32(w.size())
+	shift := (width - rotate) % width
+	switch signed := w.field(29, 2) == 0; {
+	case w.field(29, 2) == 1 || rotate >= width || rotate != 0 && top >= rotate || signed && top != 31:
+		e.forget(w.target(0))
+		return
+	case signed:
+		e.emit(opExtend, tempA, w.source(5), zero, 4, 0)
+	default:
+		e.emit(opAnd, tempA, w.source(5), zero, 8, 1<<(top+1)-1)
+	}
+	e.emit(opAdd, w.target(0), zero, tempA, w.size(), 0).shift = uint8(shift)
+}
+
+// extended returns a register that holds Rm as the option field extends it.
+func extended(e *emitter, w a64) reg {
+	switch size := uint8(1) << w.field(13, 2); {
+	case size == 8:
+		return w.source(16)
+	case w.bit(15):
+		e.emit(opExtend, tempB, w.source(16), zero, size, 0)
+	default:
+		e.move(tempB, w.source(16), size)
+	}
+	return tempB
+}
+
+func liftRegister(e *emitter, w a64) {
+	dst, a, b := w.target(0), w.source(5), w.source(16)
+	shifted, shift := b, uint8(w.field(10, 6))
+	if w.field(22, 2) != 0 { // not to the left
+		shifted = unknown
+	}
+	switch {
+	case w&0x1f200000 == 0x0a000000:
+		logical(e, w, dst, shifted, shift, 0)
+	case w&0x1f000000 == 0x0a000000: // with the second operand inverted
+		logical(e, w, dst, unknown, 0, 0)
+	case w&0x1f200000 == 0x0b000000:
+		addOrSubtract(e, w, dst, a, shifted, shift, 0)
+	case w&0x1f200000 == 0x0b200000:
+		addOrSubtract(e, w, w.orSP(0), w.orSP(5), extended(e, w), shift&7, 0)
+	case w&0x1fe00000 == 0x1a400000: // ccmp, ccmn
+		if !w.bit(11) {
+			e.emit(opCompare, discard, a, b, w.size(), 0)
+		}
+		e.flags(unknown)
+	case w&0x1fe00000 == 0x1a800000: // csel, and the forms that alter the second operand
+		if w.bit(30) || w.bit(10) {
+			b = unknown
+		}
+		e.emit(opSelect, dst, a, b, w.size(), 0)
+	case w&0x1f608000 == 0x1b000000, w&0x1f608000 == 0x1b200000: // madd, smaddl, umaddl
+		if w.bit(21) {
+			e.move(tempA, a, 4)
+			e.move(tempB, b, 4)
+			a, b = tempA, tempB
+		}
+		e.emit(opMul, tempA, a, b, 8, 0)
+		e.emit(opAdd, dst, w.source(10), tempA, w.size(), 0)
+	default:
+		e.emit(opOther, dst, a, b, w.size(), 0)
+		if w.bit(29) {
+			e.flags(unknown)
+		}
+	}
+}
+
+func liftBranch(e *emitter, w a64) {
+	const below, above = less | unsigned, greater | unsigned
+	pc := int64(e.at)
+	switch {
+	case w&0xfc000000 == 0x14000000:
+		e.control(opJump, zero, pc+4*w.signed(0, 26))
+	case w&0xfc000000 == 0x94000000:
+		e.control(opCall, zero, pc+4*w.signed(0, 26))
+	case w&0x7e000000 == 0x34000000: // cbz, cbnz
+		e.move(tempA, w.source(0), w.size())
+		e.branch(tempA, zero, [2]condition{equal, less | greater}[w.field(24, 1)], pc+4*w.signed(5, 19))
+	case w&0x7e000000 == 0x36000000: // tbz, tbnz
+		e.branch(w.source(0), zero, 0, pc+4*w.signed(5, 14))
+	case w&0xff000000 == 0x54000000:
+		cond := [16]condition{
+			equal, less | greater, above | equal, below,
+			8: above, below | equal, greater | equal, less, greater, less | equal,
+		}[w&15]
+		e.branch(flagsLeft, flagsRight, cond, pc+4*w.signed(5, 19))
+	case w&0xfe800000 == 0xd6000000: // br, blr and ret, with or without authentication
+		e.control([4]opcode{opIndirect, opCall, opReturn, opStop}[w.field(21, 2)], w.orSP(5), 0)
+	case w&0xffe00000 == 0xd5200000, w&0xffe0001f == 0xd4000001: // mrs, svc
+		e.forget([2]reg{gpr, w.target(0)}[w.field(24, 1)])
+	case w&0xffe00000 != 0xd5000000: // not a hint or a barrier
+		e.stop()
+	}
+}
+
+// liftSIMD follows the moves with which compilers fill in structures.
+func liftSIMD(e *emitter, w a64) {
+	dst, src := vector(uint8(w)), vector(uint8(w>>5))
+	switch {
+	case w&0x9ffffc00 == 0x0f000400 && !w.bit(29), w&0x9ffffc00 == 0x0f00e400: // movi of zero
+		e.setVector(dst, zero, zero)
+	case w&0xfffffc00 == 0x9e670000: // fmov d, x
+		e.setVector(dst, w.source(5), zero)
+	case w&0xffeffc00 == 0x4e081c00: // mov v.d[i], x
+		e.move(dst+reg(w.field(20, 1)), w.source(5), 8)
+	case w&0xfffffc00 == 0x4e080c00: // dup v.2d, x
+		e.setVector(dst, w.source(5), w.source(5))
+	case w&0xffe0fc00 == 0x4ea01c00 && w.field(5, 5) == w.field(16, 5): // mov v, v
+		e.setVector(dst, src, src+1)
+	case w&0x5f20fc00 == 0x1e200000 && w.field(17, 2) != 1 && w.field(16, 3) != 7, // to an integer
+		w&0x5f220000 == 0x1e000000, w&0xbfe0ec00 == 0x0e002c00:
+		e.forget(w.target(0))
+	case w&0x5f203c00 == 0x1e202000, w&0x5f200c00 == 0x1e200400: // fcmp, fccmp
+		e.flags(unknown)
+	default:
+		e.setVector(dst, unknown, unknown)
+	}
+}

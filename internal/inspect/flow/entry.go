@@ -1,0 +1,92 @@
+package flow
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/abikit/abikit/internal/object"
+)
+
+// maxSweep is how much code without unwind data is read to find a function's bounds.
+const maxSweep = 256 << 10
+
+// Extent returns the function that holds addr. Where the file's tables do not list it, as with
+// leaf functions on Windows, it is found by reading on from the last known start.
+func (p *Program) Extent(addr uint64) (object.Range, bool) {
+	if r, ok := p.FunctionAt(addr); ok {
+		return r, true
+	}
+	segment := p.Segment(addr)
+	if segment == nil || !segment.Code {
+		return object.Range{}, false
+	}
+	start, functions := segment.Addr, p.Functions()
+	if i := sort.Search(len(functions), func(i int) bool { return functions[i].Start > addr }); i > 0 {
+		start = max(start, functions[i-1].End)
+	}
+	starts, limit := p.knownStarts(), addr+maxSweep
+	i := sort.Search(len(starts), func(i int) bool { return starts[i] > addr })
+	if i > 0 {
+		start = max(start, starts[i-1])
+	}
+	if i < len(starts) {
+		limit = min(limit, starts[i])
+	}
+	if addr-start > maxSweep {
+		return object.Range{}, false
+	}
+	return p.sweep(start, addr, limit)
+}
+
+// knownStarts returns the code addresses that are exported or held in data, in order.
+func (p *Program) knownStarts() []uint64 {
+	if p.starts == nil {
+		p.starts = []uint64{0}
+		for _, export := range p.Exports {
+			p.starts = append(p.starts, export.Addr)
+		}
+		for _, fixup := range p.Fixups {
+			if fixup.Import == "" && p.IsCode(fixup.Value) {
+				p.starts = append(p.starts, fixup.Value)
+			}
+		}
+		slices.Sort(p.starts)
+	}
+	return p.starts
+}
+
+// sweep splits the code from start on into functions, and returns the one that holds addr.
+// One ends where control cannot go on, and no earlier branch leads further.
+func (p *Program) sweep(start, addr, limit uint64) (object.Range, bool) {
+	var e emitter
+	code, furthest, hasTable := p.code(start), start, false
+	for at := start; len(code) > 0 && p.Spend(1); {
+		e.at, e.ops = at, e.ops[max(0, len(e.ops)-tableLookback):]
+		before := len(e.ops)
+		length := p.lift(&e, code)
+		at, code = at+uint64(length), code[min(length, len(code)):]
+		ended := at >= limit || len(code) == 0
+		switch last := e.ops[before:]; {
+		case len(last) == 0 && e.at == start && e.at != addr && !isLandingMark(p.code(e.at)): // padding
+			start = at
+		case len(last) > 0 && last[len(last)-1].code == opBranch:
+			furthest = max(furthest, uint64(last[len(last)-1].imm))
+		case len(last) > 0 && last[len(last)-1].code > opCall:
+			hasTable = hasTable || jumpsThroughTable(e.ops)
+			ended = ended || at > furthest && !hasTable
+		}
+		if ended && at > addr {
+			return object.Range{Start: start, End: at}, start <= addr
+		}
+		if ended {
+			start = at
+		}
+	}
+	return object.Range{}, false
+}
+
+// isLandingMark recognises the no-ops that start a function: endbr64, bti and paciasp.
+func isLandingMark(code []byte) bool {
+	w := word(code, 0)
+	return w == 0xfa1e0ff3 || w == 0xd503245f || w == 0xd503233f
+}

@@ -1,0 +1,71 @@
+package inspect
+
+import (
+	"slices"
+
+	"github.com/abikit/abikit/internal/inspect/flow"
+	"github.com/abikit/abikit/internal/object"
+)
+
+// foreignSpecs returns the type specs that go to Python by way of another library, as those of
+// PySide go through shiboken. That library may alter a spec, so no slot or flag of one is held
+// against the binary, but the functions in it are Python's to call all the same.
+//
+// A spec counts if it is well-formed in every field, and code passes it to an import.
+func (r *recovery) foreignSpecs(known []*structure, lenders lenders) []*structure {
+	const maxConfirmed = 32
+	if !r.all && len(lenders) == 0 {
+		return nil
+	}
+	taken := map[Address]bool{}
+	for _, s := range known {
+		taken[s.Address] = true
+	}
+	var candidates flow.Targets
+	for i := 1; i < len(r.Fixups) && (r.all || len(candidates) < maxConfirmed); i++ {
+		name, slots := r.Fixups[i-1], r.Fixups[i]
+		if slots.Addr-name.Addr != specSlots || taken[Address(name.Addr)] || !r.isSlotArray(slots.Pointer) {
+			continue
+		}
+		call := &flow.Call{}
+		call.Args[0] = flow.Address(name.Addr)
+		s := r.read(&handover{sink: sink{payload: typeSpec}, chain: []link{{call: call}}}, nil)
+		if s.typ != nil && s.typ.Name != "" && !s.Partial && (r.all || slices.ContainsFunc(s.callbacks, lenders.lends)) {
+			candidates.Add(name.Addr, 1)
+		}
+	}
+	var found []*structure
+	for _, entry := range r.Entries(r.References(candidates)) {
+		fn := r.analyze(entry)
+		for i := 0; fn != nil && i < len(fn.Calls); i++ {
+			call := &fn.Calls[i]
+			name := r.ImportName(call.Target)
+			for arg, v := range call.Args {
+				if name != "" && !isPython(name) && v.Is(flow.Static) && candidates.Overlaps(v.N, 1) && !taken[Address(v.N)] {
+					taken[Address(v.N)] = true
+					h := &handover{sink: sink{name: name, payload: typeSpec, arg: arg}, chain: []link{{fn, call}}, foreign: true}
+					found = append(found, r.read(h, nil))
+				}
+			}
+		}
+	}
+	return found
+}
+
+// isSlotArray reports whether p points to distinct type slots, each with a pointer or NULL, and a terminator.
+func (r *recovery) isSlotArray(p object.Pointer) bool {
+	var seen [len(slotNames)]bool
+	for at := p.Value; p.Import == "" && r.Spend(1); at += slotSize {
+		id, ok := r.Uint(at, 8)
+		if !ok || id >= uint64(len(seen)) || seen[id] || !r.Read(at, 8).Is(flow.Const) {
+			break
+		}
+		if value := r.Read(at+slotValue, 8); value.Kind == flow.Const && value.N != 0 {
+			break
+		}
+		if seen[id] = true; id == 0 {
+			return at != p.Value
+		}
+	}
+	return false
+}

@@ -1,0 +1,131 @@
+package inspect
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/abikit/abikit/internal/inspect/flow"
+	"github.com/abikit/abikit/internal/object"
+)
+
+// patches are the parts of static tables whose content in the file cannot be relied on.
+type patches struct {
+	stored  flow.Targets // code writes exactly there
+	exposed flow.Targets // code writes somewhere in there
+}
+
+func (p *patches) touch(extents flow.Targets) bool {
+	return slices.ContainsFunc(extents, func(e object.Range) bool {
+		return p.stored.Overlaps(e.Start, e.End-e.Start) || p.exposed.Overlaps(e.Start, e.End-e.Start)
+	})
+}
+
+// A patchSearch looks for the code that writes to some tables.
+type patchSearch struct {
+	*recovery
+	patches
+	tables flow.Targets // each on its own
+	merged flow.Targets
+	passed map[passing]bool
+}
+
+// A passing is a pointer that a function gets as a parameter.
+type passing struct {
+	entry   uint64
+	param   int
+	pointer flow.Value
+}
+
+// findPatches reads every function that names one of the tables, or a pointer to one.
+func (r *recovery) findPatches(tables flow.Targets) *patches {
+	s := patchSearch{recovery: r, tables: tables, merged: tables.Merge(0), passed: map[passing]bool{}}
+	if len(tables) == 0 {
+		return &s.patches
+	}
+	targets := slices.Clone(s.merged)
+	for i := range r.Fixups {
+		if f := &r.Fixups[i]; f.Import == "" && s.merged.Overlaps(f.Value, 1) {
+			targets.Add(f.Addr, 8)
+		}
+	}
+	if r.Arch == object.ARM64 && r.canProbe() {
+		// Compilers reach several variables from one address here, at offsets of -256 to 4095.
+		for _, table := range s.merged {
+			targets.Add(table.Start-min(table.Start, 4096), table.End-table.Start+4096+256)
+		}
+	}
+	for _, entry := range r.Entries(r.References(targets)) {
+		if r.analyze(entry) == nil {
+			s.exposed = s.merged
+		}
+	}
+	for _, entry := range slices.Sorted(maps.Keys(r.functions)) {
+		if fn := r.functions[entry]; fn != nil {
+			s.searchFunction(fn, func(v flow.Value) flow.Value { return v }, maxWrappers)
+		}
+	}
+	if r.Exhausted() {
+		s.exposed = s.merged
+	}
+	return &patches{s.stored.Merge(0), s.exposed.Merge(0)}
+}
+
+// searchFunction notes what fn writes, and follows the tables that it passes on.
+// meaning turns a value of fn into the static address that it stands for, if any.
+func (s *patchSearch) searchFunction(fn *flow.Function, meaning func(flow.Value) flow.Value, depth int) {
+	s.Spend(len(fn.Accesses) + len(fn.Calls))
+	for i := range fn.Accesses {
+		if a := &fn.Accesses[i]; a.Store {
+			s.noteStore(meaning(a.Base).Plus(a.Offset), a.Size)
+		}
+	}
+	for i := range fn.Calls {
+		call := &fn.Calls[i]
+		for param, arg := range call.Args {
+			if arg = meaning(arg); arg.Kind == flow.Static && s.merged.Overlaps(arg.N, 1) {
+				s.notePassing(call, passing{call.Target.N, param, arg}, depth)
+			}
+		}
+	}
+}
+
+func (s *patchSearch) noteStore(at flow.Value, size int64) {
+	switch {
+	case at.Kind != flow.Static:
+	case at.Is(flow.Static):
+		s.stored.Add(at.N, uint64(size))
+	case s.merged.Overlaps(at.N, 1) && s.Spend(len(s.tables)):
+		for _, table := range s.tables {
+			if table.Start <= at.N && at.N < table.End {
+				s.exposed = append(s.exposed, table)
+			}
+		}
+	}
+}
+
+func (s *patchSearch) notePassing(call *flow.Call, p passing, depth int) {
+	name := s.ImportName(call.Target)
+	if isPython(name) || name == "memcpy" || name == "memmove" || s.passed[p] || !s.canProbe() {
+		return
+	}
+	s.passed[p] = true
+	somewhere := p.pointer
+	somewhere.Doubt |= flow.Inexact
+	var callee *flow.Function
+	if _, ok := s.localTarget(call); ok && depth > 0 {
+		callee = s.analyze(p.entry)
+	}
+	if callee == nil {
+		s.noteStore(somewhere, 1)
+		return
+	}
+	s.searchFunction(callee, func(v flow.Value) flow.Value {
+		switch {
+		case v.Marks&flow.FromParam(p.param) == 0:
+			return flow.Value{}
+		case v.Kind == flow.Param:
+			return p.pointer.Plus(v.Offset())
+		}
+		return somewhere // or in a table that this one leads to, which is then lost with it
+	}, depth-1)
+}

@@ -1,0 +1,130 @@
+package inspect
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/inspect/flow"
+	"github.com/abikit/abikit/internal/object"
+)
+
+// tellsVersion reports whether an import can tell one interpreter from another.
+func tellsVersion(imp object.Import) bool {
+	switch imp.Name {
+	case "Py_GetBuildInfo", "PySys_GetObject", "PySys_GetAttr", "PySys_GetAttrString", "PySys_GetOptionalAttr",
+		"PySys_GetOptionalAttrString", "PyImport_GetMagicNumber", "PyImport_GetMagicTag", "PyABIInfo_Check",
+		"PyConfig_Get", "dlsym", "GetProcAddress":
+		return true
+	}
+	return strings.Contains(imp.Name, "Version") || isPython(imp.Name) && (imp.Weak ||
+		strings.HasPrefix(imp.Name, "PyObject_HasAttr") || strings.HasPrefix(imp.Name, "PyObject_GetOptionalAttr"))
+}
+
+// versionStrings finds the names under which Python code offers the version or the build.
+func (r *recovery) versionStrings() (found flow.Targets) {
+	const most, longestPrefix = 64, 64
+	for _, s := range r.Segments {
+		if s.Code && r.Format == object.PE {
+			continue
+		}
+		// Each is searched for from its rarest letter on, which is the faster.
+		for _, name := range [][2]string{
+			{"", "version_info"}, {"he", "xversion"}, {"python_", "version"}, {"__basicsi", "ze__"},
+			{"abi", "flags"}, {"Py_", "GIL_DISABLED"},
+		} {
+			for at := 0; len(found) < most; at++ {
+				i := bytes.Index(s.Data[at:], []byte(name[1]))
+				if i < 0 {
+					break
+				}
+				if at += i; bytes.HasSuffix(s.Data[:at], []byte(name[0])) {
+					prefix := s.Data[max(0, at-longestPrefix):at]
+					length := len(prefix) - bytes.LastIndexByte(prefix, 0) - 1
+					found.Add(s.Addr+uint64(at-length), uint64(length)+1)
+				}
+			}
+		}
+	}
+	return found
+}
+
+// findProbes reports whether the binary has any means of adapting to the interpreter.
+// Where it has none, whatever it can hand over it hands to every version.
+func (r *recovery) findProbes() bool {
+	return slices.ContainsFunc(r.Imports, func(imp object.Import) bool { return tellsVersion(imp) || imp.Name == "PyErr_Clear" }) ||
+		len(r.versionStrings()) > 0
+}
+
+// findVersionAware returns the functions that may know the version: those that ask for it,
+// those that call them, and those that read the variables that they set.
+func (r *recovery) findVersionAware() map[uint64]bool {
+	const rounds, maxFollowed = 3, 64
+	sources := map[string]bool{}
+	for _, imp := range r.Imports {
+		if tellsVersion(imp) {
+			sources[imp.Name] = true
+		}
+	}
+	refs := slices.Concat(r.Uses(r.Slots(func(name string) bool { return sources[name] })), r.References(r.versionStrings()))
+	aware := map[uint64]bool{}
+	for round := 0; ; round++ {
+		entries := slices.DeleteFunc(r.Entries(refs), func(entry uint64) bool { return aware[entry] })
+		for _, entry := range entries {
+			aware[entry] = true
+		}
+		if round == rounds || len(entries) == 0 {
+			return aware
+		}
+		var variables flow.Targets
+		for _, entry := range entries[:min(len(entries), maxFollowed)] {
+			variables = append(variables, r.variablesSetBy(entry)...)
+		}
+		refs = slices.Concat(r.Calls(entries), r.References(variables))
+	}
+}
+
+// variablesSetBy returns the static variables that a function may put something other than an
+// address or a new object in.
+func (r *recovery) variablesSetBy(entry uint64) (variables flow.Targets) {
+	fn := r.analyze(entry)
+	if fn == nil {
+		return nil
+	}
+	note := func(at flow.Value, size int64) {
+		if s := r.Segment(at.N); at.Kind == flow.Static && s != nil && s.Writable {
+			variables.Add(at.N, uint64(size))
+			if r.Arch == object.ARM64 { // it may be reached from a neighbour's address
+				variables.Add(at.N-min(at.N, 64), 64)
+			}
+		}
+	}
+	for _, a := range fn.Accesses {
+		if a.Store && a.Value.Kind != flow.Static && !createsObject(r.calledImport(fn, a.Value)) {
+			note(a.Base.Plus(a.Offset), a.Size)
+		}
+	}
+	for i := range fn.Calls {
+		if name := r.ImportName(fn.Calls[i].Target); !isPython(name) || strings.Contains(name, "Arg_") {
+			for _, arg := range fn.Calls[i].Args {
+				note(arg, 8)
+			}
+		}
+	}
+	return variables
+}
+
+// calledImport returns the import whose result v is, or "".
+func (r *recovery) calledImport(fn *flow.Function, v flow.Value) string {
+	if call := fn.CallOf(v); call != nil {
+		return r.ImportName(call.Target)
+	}
+	return ""
+}
+
+// createsObject holds for the functions whose result says only whether they succeeded.
+func createsObject(name string) bool {
+	return isPython(name) && (strings.HasPrefix(name, "PyModule") || strings.Contains(name, "Arg_") ||
+		strings.Contains(name, "_New") || strings.Contains(name, "_From") || strings.Contains(name, "_Set") ||
+		name == "PyType_Ready")
+}
