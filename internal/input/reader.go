@@ -56,8 +56,8 @@ func (r *Reader) each(ctx context.Context, n int, do func(*worker, int) error) e
 		failure  error
 		running  sync.WaitGroup
 	)
-	work := func() {
-		w := <-r.idle
+	allStarted := make(chan struct{})
+	work := func(w *worker) {
 		defer func() { r.idle <- w }()
 		mu.Lock()
 		defer mu.Unlock()
@@ -76,9 +76,16 @@ func (r *Reader) each(ctx context.Context, n int, do func(*worker, int) error) e
 		}
 	}
 	for range min(n, r.Workers()) - 1 {
-		running.Go(work)
+		running.Go(func() {
+			select {
+			case w := <-r.idle:
+				work(w)
+			case <-allStarted: // other packages kept the workers busy
+			}
+		})
 	}
-	work()
+	work(<-r.idle)
+	close(allStarted)
 	running.Wait()
 	if ctx.Err() != nil {
 		return ctx.Err()

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/target"
 	"github.com/abikit/abikit/internal/text"
 )
 
@@ -30,6 +31,9 @@ func Verdict(r *finding.Result) string {
 	case finding.Assumed:
 		return fmt.Sprintf("assumed to claim CPython %s, %s", r.Claim, works)
 	case finding.Unclaimed:
+		if !slices.ContainsFunc(r.Binaries, func(b finding.BinaryInfo) bool { return b.Python }) {
+			return "does not use Python"
+		}
 		return "claims no version, works on " + r.Works.String()
 	case finding.VersionSpecific:
 		if r.Claim.Empty() {
@@ -37,7 +41,7 @@ func Verdict(r *finding.Result) string {
 		}
 		return fmt.Sprintf("built for CPython %s alone: no Stable ABI claim to check", r.Claim)
 	case finding.NoABI:
-		if len(r.Binaries) == 0 {
+		if len(r.Binaries) == 0 || slices.ContainsFunc(r.Tags, func(tag target.Tag) bool { return tag.Platform == "any" }) {
 			return "pure Python: no Stable ABI claim to check"
 		}
 		return "names no ABI: no Stable ABI claim to check"
