@@ -75,6 +75,8 @@ func TestMistakesAreNamed(t *testing.T) {
 		head + "# caf\xe9":                            "line 2 is not UTF-8",
 		head + "[tool.abikit.audit]":                  `unknown key "audit"`,
 		head + "[[ignore]]":                           "[[tool.abikit.ignore]]",
+		head + "ignore =\u00a0[]":                     "2:9: unexpected U+00A0",
+		entry + "path = “a”":                          "straight quotes",
 		"[abikit]":                                    "write [tool.abikit]",
 		"[[tool.abikit]]":                             "must be a table",
 		entry:                                         "needs a rule, a symbol or a path",

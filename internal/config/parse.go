@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 
@@ -19,9 +20,8 @@ var errNoTable = errors.New("there is no [tool.abikit] table")
 // parse reads the file called name, whose path patterns start at the folder root.
 func parse(data []byte, name, root string, isRule func(string) bool) (Config, error) {
 	settings, err := findSettings(data, isPyproject(name))
-	if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, column := syntax.Position()
-		return Config{}, fmt.Errorf("%s:%d:%d: %s", name, line, column, strings.TrimPrefix(err.Error(), "toml: "))
+	if syntax, ok := errors.AsType[syntaxError](err); ok {
+		return Config{}, fmt.Errorf("%s:%w", name, syntax)
 	}
 	var config Config
 	if err == nil {
@@ -43,7 +43,7 @@ func findSettings(data []byte, needsTable bool) (table, error) {
 	}
 	var document table
 	if err := toml.Unmarshal(data, &document); err != nil {
-		return nil, err
+		return nil, locate(err, string(data))
 	}
 	tools, _ := document["tool"].(table)
 	settings, isTable := tools["abikit"].(table)
@@ -62,6 +62,27 @@ func findSettings(data []byte, needsTable bool) (table, error) {
 		return nil, errors.New("move fail-on-warnings under [tool.abikit]")
 	}
 	return settings, nil
+}
+
+// A syntaxError starts with its line and column.
+type syntaxError string
+
+func (e syntaxError) Error() string { return string(e) }
+
+func locate(err error, content string) error {
+	syntax, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return err
+	}
+	line, column := syntax.Position()
+	message := strings.TrimPrefix(err.Error(), "toml: ")
+	// The parser would name the first byte of a character that a web page or a word processor put there.
+	if lines := strings.Split(content, "\n"); line <= len(lines) && column <= len(lines[line-1]) {
+		if r, size := utf8.DecodeRuneInString(lines[line-1][column-1:]); size > 1 {
+			message = fmt.Sprintf("unexpected %#U: TOML needs plain spaces, hyphens and straight quotes", r)
+		}
+	}
+	return syntaxError(fmt.Sprintf("%d:%d: %s", line, column, message))
 }
 
 func parseSettings(settings table, isRule func(string) bool) (config Config, err error) {
