@@ -60,6 +60,7 @@ func runAudit(cmd *cobra.Command, flags *auditFlags, args []string) error {
 	sources := flags.gather(cmd, args, options.Limits)
 	onlySdists := !slices.ContainsFunc(sources, func(s input.Source) bool { return !input.NamedLikeSdist(s.Path) })
 	sources = slices.DeleteFunc(sources, func(s input.Source) bool { return !shard.Has(s) })
+	flags.index.expect(sources)
 	debug("%s, manifest through %s, limits %+v", text.Count(len(sources), "input"), options.Manifest.Newest(), options.Limits.WithDefaults())
 
 	for result := range engine.Audit(cmd.Context(), sources, options) {

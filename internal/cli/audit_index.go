@@ -43,6 +43,15 @@ func (f *indexFlags) attach(out *output) {
 	f.out, f.options.Progress = out, out.progress
 }
 
+// expect tells the progress bar how far it has to go.
+func (f *indexFlags) expect(sources []input.Source) {
+	for _, source := range sources {
+		if source.Fetch != nil {
+			f.options.Progress.Expect()
+		}
+	}
+}
+
 // isRequirement reports whether an argument names something to download, and not a local path.
 func isRequirement(argument string) bool {
 	if index.LooksLikePath(argument) && !strings.Contains(argument, "://") {

@@ -27,22 +27,21 @@ const (
 // Download returns the path of a checked copy of f in the cache. A file appears there whole or not
 // at all, and is hashed again before each use, so runs need no lock and can be killed at any time.
 func (c *Client) Download(ctx context.Context, f File) (string, error) {
+	meter := c.options.Progress.start()
+	defer meter.stop()
 	path, err := c.cachePath(f)
 	if err != nil {
 		return "", fmt.Errorf("cannot use the cache: %w (--cache-dir chooses another folder)", err)
 	}
+	removeAbandoned(filepath.Dir(path))
 	if holds(path, f.digest) {
 		return path, nil
 	}
-	removeAbandoned(filepath.Dir(path))
 	c.downloads <- struct{}{}
 	defer func() { <-c.downloads }()
 	// A hash is of the file as it is stored, so it must not be decoded on the way.
 	header := http.Header{"Accept-Encoding": {"identity"}}
-	if err := c.get(ctx, f.location, header, func(response *http.Response) error { return c.save(path, f, response) }); err != nil {
-		return "", err
-	}
-	return path, nil
+	return path, c.get(ctx, f.location, header, func(response *http.Response) error { return save(path, f, response, meter) })
 }
 
 // cachePath creates a folder for f, named after its hash or, without one, its public address.
@@ -70,14 +69,13 @@ func holds(path string, d digest) bool {
 	return d.sum != "" && d.copy(io.Discard, file) == nil
 }
 
-func (c *Client) save(path string, f File, response *http.Response) error {
+func save(path string, f File, response *http.Response, meter *meter) error {
 	file, err := atomicfile.Create(path, 0o666)
 	if err != nil {
 		return err
 	}
 	defer file.Discard()
-	meter := c.options.Progress.start(cmp.Or(f.size, response.ContentLength))
-	defer meter.stop()
+	meter.size = cmp.Or(f.size, response.ContentLength)
 	limit := min(cmp.Or(f.size, maxDownloadSize), maxDownloadSize)
 	body := &io.LimitedReader{R: response.Body, N: limit + 1}
 	err = f.digest.copy(io.MultiWriter(file, meter), body)

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"github.com/abikit/abikit/internal/text"
 )
 
 const (
@@ -18,16 +16,20 @@ const (
 // Progress draws one line on a terminal while downloads run. A nil Progress draws nothing.
 // It uses no escape sequence, so any console can show it.
 type Progress struct {
-	mu              sync.Mutex
-	terminal        io.Writer
-	active, ended   int
-	received, total int64
-	drawn           time.Time
-	width           int // of the line on the screen
+	mu                       sync.Mutex
+	terminal                 io.Writer
+	expected, started, ended int
+	partial                  float64 // the sum of the fractions that running downloads have reached
+	received                 int64
+	drawn                    time.Time
+	width                    int // of the line on the screen
 }
 
 // NewProgress returns a Progress that draws on terminal.
 func NewProgress(terminal io.Writer) *Progress { return &Progress{terminal: terminal} }
+
+// Expect announces one download to come.
+func (p *Progress) Expect() { p.locked(func() { p.expected++ }) }
 
 // Pause takes the line off the screen while print runs.
 func (p *Progress) Pause(print func()) {
@@ -39,6 +41,14 @@ func (p *Progress) Pause(print func()) {
 	print()
 }
 
+func (p *Progress) locked(change func()) {
+	if p != nil {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		change()
+	}
+}
+
 func (p *Progress) erase() {
 	if p.width > 0 {
 		fmt.Fprintf(p.terminal, "\r%*s\r", p.width, "")
@@ -46,44 +56,49 @@ func (p *Progress) erase() {
 	p.width, p.drawn = 0, time.Time{}
 }
 
-func (p *Progress) update(change func()) {
-	if p == nil {
+func (p *Progress) draw() {
+	if time.Since(p.drawn) < redrawInterval {
 		return
 	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	change()
-	if p.active == 0 {
-		p.erase()
-	} else if time.Since(p.drawn) >= redrawInterval {
-		total := max(p.total, p.received, 1)
-		bar := strings.Repeat("=", int(barWidth*p.received/total))
-		line := fmt.Sprintf("Downloading [%-*s] %.1f of %.1f MB, %s",
-			barWidth, bar, float64(p.received)/1e6, float64(total)/1e6, text.Count(p.active+p.ended, "wheel"))
-		fmt.Fprintf(p.terminal, "\r%-*s", p.width, line)
-		p.width, p.drawn = max(p.width, len(line)), time.Now()
-	}
+	total := max(p.expected, p.started)
+	bar := strings.Repeat("=", int(barWidth*(float64(p.ended)+p.partial)/float64(total)))
+	line := fmt.Sprintf("Downloading [%-*s] %d of %d done, %.1f MB", barWidth, bar, p.ended, total, float64(p.received)/1e6)
+	fmt.Fprintf(p.terminal, "\r%-*s", p.width, line)
+	p.width, p.drawn = max(p.width, len(line)), time.Now()
 }
 
-// A meter counts the bytes of one download.
+// A meter follows one file, through all its attempts.
 type meter struct {
-	progress       *Progress
-	received, size int64
+	progress *Progress
+	size     int64 // zero or less if it is not known
+	fraction float64
 }
 
-func (p *Progress) start(size int64) *meter {
-	m := &meter{progress: p, size: max(size, 0)}
-	p.update(func() { p.active++; p.total += m.size })
-	return m
+func (p *Progress) start() *meter {
+	p.locked(func() { p.started++ })
+	return &meter{progress: p}
 }
 
 func (m *meter) Write(data []byte) (int, error) {
-	m.received += int64(len(data))
-	m.progress.update(func() { m.progress.received += int64(len(data)) })
+	p := m.progress
+	p.locked(func() {
+		if m.size > 0 {
+			step := min(float64(len(data))/float64(m.size), 1-m.fraction)
+			m.fraction += step
+			p.partial += step
+		}
+		p.received += int64(len(data))
+		p.draw()
+	})
 	return len(data), nil
 }
 
 func (m *meter) stop() {
 	p := m.progress
-	p.update(func() { p.active--; p.ended++; p.total += m.received - m.size })
+	p.locked(func() {
+		p.partial -= m.fraction
+		if p.ended++; p.ended == p.started {
+			p.erase()
+		}
+	})
 }
