@@ -66,7 +66,7 @@ func predefined(m decl.Model, arch string) string {
 #define __GNUC__ 12
 #define __GNUC_MINOR__ 0
 `, m.Pointer, m.Long, m.Wchar, word, wchar)
-	for name := range strings.FieldsSeq("__STDC__ " + system + " " + cpu) {
+	for name := range strings.FieldsSeq("__STDC__ __STDC_HOSTED__ " + system + " " + cpu) {
 		macros += "#define " + name + " 1\n"
 	}
 	return macros

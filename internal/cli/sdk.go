@@ -37,6 +37,9 @@ which CPython never shipped: A to F, with an optional version, such as D or E:3.
 			if err != nil {
 				return err
 			}
+			if platform != "" && tagPlatform != "" && !strings.EqualFold(platform, tagPlatform) {
+				return fmt.Errorf("%s names the platform %s, but --platform is %s", tag, tagPlatform, platform)
+			}
 			kit, err := sdk.New(build, cmp.Or(platform, tagPlatform))
 			if err != nil {
 				return err

@@ -79,7 +79,7 @@ func (d declarer) types() string {
 			return
 		}
 		done[item.Name] = true
-		condition, t := d.windows[item.Name].condition("ABIKIT_ABI"), decl.Opaque(item.Type)
+		condition, t := d.windows[item.Name].condition("ABIKIT_ABI"), decl.Opaque(item.TypeIn(d.floor))
 		tag := cmp.Or(t.Name, item.Name)
 		if t.Form == decl.Struct {
 			names.add(condition, fmt.Sprintf("typedef struct %s %s;", tag, item.Name))
@@ -110,7 +110,7 @@ func members(name string) string {
 	for _, field := range decl.Builtin()[name].Type.Fields {
 		lines.WriteString("    ")
 		if field.Name == "" {
-			lines.WriteString("ABIKIT_EXTENSION ") // C99 has no anonymous unions
+			lines.WriteString("ABIKIT_ANONYMOUS ")
 		}
 		lines.WriteString(unnamed(field.Type).Declare(field.Name) + ";\n")
 	}
@@ -135,7 +135,7 @@ func (d declarer) symbol(item *decl.Decl) string {
 	if strings.HasPrefix(name, "Py_PACK_") {
 		name = "(" + name + ")" // already a macro
 	}
-	text := "ABIKIT_IMPORT " + unnamed(item.Type).Declare(name) + ";"
+	text := "ABIKIT_IMPORT " + unnamed(item.TypeIn(d.floor)).Declare(name) + ";"
 	if strings.Contains(name, "AndKeywords") {
 		text = strings.Replace(text, ", char *const *", ", PY_CXX_CONST char *const *", 1)
 	}

@@ -1,16 +1,17 @@
 /* Returns 0 if the definition's version and flag fields fit this interpreter, and otherwise -1 with
    ImportError set. A field that is 0 is not checked. */
-static inline int PyModuleDef_Check(const PyModuleDef *def) {
+static inline int PyModuleDef_Check(const PyModuleDef *definition) {
+    const PyModuleDef *volatile def = definition; /* volatile for gcc 12.2, as above */
     if (def->m_version_major != 0 && def->m_version_major != 1)
-        return abikit_refuse(def, "has a definition in an unknown format (m_version_major)");
+        return abikit_refuse(def->m_name, "has a definition in an unknown format (m_version_major)");
     if (def->m_flags & ~(ABIKIT_FREE_THREADED | ABIKIT_THREADING_MATTERS | ABIKIT_INTERNAL))
-        return abikit_refuse(def, "has unknown bits in m_flags");
-    if (abikit_check_interpreter(def, def->m_stable_abi_version, def->m_flags) < 0) return -1;
+        return abikit_refuse(def->m_name, "has unknown bits in m_flags");
+    if (abikit_check_interpreter(def->m_name, def->m_stable_abi_version, def->m_flags) < 0) return -1;
     if (def->m_flags & ABIKIT_INTERNAL) {
         PyObject *running = PySys_GetObject("hexversion");
         /* No released interpreter has a build identifier, so none matches. */
         if (def->m_buildid || (def->m_build_version && (!running || def->m_build_version != PyLong_AsUnsignedLongMask(running))))
-            return abikit_refuse(def, "uses the internals of another build");
+            return abikit_refuse(def->m_name, "uses the internals of another build");
     }
     return 0;
 }
@@ -55,8 +56,8 @@ static inline int abikit_lay_out(PyModuleDef *def) {
 #  if ABIKIT_ABI >= {{since "PyModuleDef_Type"}}
     fits = fits && (size_t)abikit_basic_size(&PyModuleDef_Type) == size;
 #  endif
-    if (!fits) return abikit_refuse(def, "was built for another layout of objects");
-    if (def->m_slots && !slots) return abikit_refuse(def, "has more than 31 slots");
+    if (!fits) return abikit_refuse(def->m_name, "was built for another layout of objects");
+    if (def->m_slots && !slots) return abikit_refuse(def->m_name, "has more than 31 slots");
     abikit_header_size = header;
 
     /* Once the interpreter has given the definition an index, it is the interpreter's. */

@@ -26,9 +26,11 @@ static inline int abikit_running_free_threaded(void) {
     return 0;
 }
 
-static inline int abikit_refuse(const PyModuleDef *def, const char *reason) {
-    PyErr_Format(PyExc_ImportError, "module %s %s, and cannot run on Python %s",
-                 def->m_name ? def->m_name : "without a name", reason, Py_GetVersion());
+/* These take the name, not the definition: gcc 12.2 can move a variable to read-only memory when
+   its address goes to a function that only reads it. */
+static inline int abikit_refuse(const char *name, const char *reason) {
+    PyErr_Format(PyExc_ImportError, "module %s %s, and cannot run on Python 3.%d%s", name ? name : "?",
+                 reason, abikit_running_minor(), abikit_running_free_threaded() ? "t" : "");
     return -1;
 }
 
@@ -43,22 +45,21 @@ static inline int abikit_refuse(const PyModuleDef *def, const char *reason) {
 #  define ABIKIT_FLAGS (ABIKIT_THREADING_MATTERS | ABIKIT_FREE_THREADED)
 #endif
 
-static inline int abikit_check_interpreter(const PyModuleDef *def, uint32_t stable_abi, uint32_t flags) {
+static inline int abikit_check_interpreter(const char *name, uint32_t stable_abi, uint32_t flags) {
     if (stable_abi >> 16 > 0x300U + (uint32_t)abikit_running_minor()) {
-        PyErr_Format(PyExc_ImportError, "module %s needs Python %d.%d or later, and cannot run on Python %s",
-                     def->m_name ? def->m_name : "without a name", (int)(stable_abi >> 24), (int)(stable_abi >> 16 & 0xff),
-                     Py_GetVersion());
+        PyErr_Format(PyExc_ImportError, "module %s needs Python %d.%d or later, and Python 3.%d is too old", name ? name : "?",
+                     (int)(stable_abi >> 24), (int)(stable_abi >> 16 & 0xff), abikit_running_minor());
         return -1;
     }
     if (!(flags & ABIKIT_THREADING_MATTERS) || (int)(flags & ABIKIT_FREE_THREADED) == abikit_running_free_threaded()) return 0;
-    return abikit_refuse(def, flags & ABIKIT_FREE_THREADED ? "was built for free-threaded Python only"
-                                                           : "was built for Python with the GIL, not for free-threaded builds");
+    return abikit_refuse(name, flags & ABIKIT_FREE_THREADED ? "was built for free-threaded Python only"
+                                                            : "was built for Python with the GIL, not for free-threaded builds");
 }
 
 #if ABIKIT_DRAFT
 {{template "draft.h" .}}
 #else
-static inline int abikit_prepare(PyModuleDef *def) { return abikit_check_interpreter(def, Py_STABLE_ABI, ABIKIT_FLAGS); }
+#  define abikit_prepare(def) abikit_check_interpreter((def)->m_name, Py_STABLE_ABI, ABIKIT_FLAGS)
 #endif
 
 /* Every way to hand the interpreter a definition goes through the checks. */

@@ -15,10 +15,10 @@
 #  include <stdio.h>
 #  include <stdlib.h>
 #  include <string.h>
+#  include <sys/stat.h>
 #  include <sys/types.h>
 #  include <wchar.h>
 #  if ABIKIT_ABI < 13
-#    include <sys/stat.h>
 #    include <time.h>
 #    include <wctype.h>
 #    ifndef _WIN32
@@ -65,6 +65,9 @@ typedef intptr_t Py_ssize_t;
 #if SIZEOF_WCHAR_T == 4
 #  define Py_UNICODE_WIDE
 #endif
+#ifndef LONG_BIT
+#  define LONG_BIT (CHAR_BIT * SIZEOF_LONG)
+#endif
 #ifndef HAVE_LONG_LONG
 #  define HAVE_LONG_LONG 1
 #endif
@@ -91,17 +94,20 @@ typedef intptr_t Py_ssize_t;
 #endif
 
 #if defined(__GNUC__) || defined(__clang__)
-#  define ABIKIT_EXTENSION __extension__
 #  define Py_GCC_ATTRIBUTE(attributes) __attribute__(attributes)
 #  define Py_DEPRECATED(version) __attribute__((__deprecated__))
 #  define Py_NO_INLINE __attribute__((__noinline__))
 #  define Py_UNREACHABLE() __builtin_unreachable()
 #else
-#  define ABIKIT_EXTENSION
 #  define Py_GCC_ATTRIBUTE(attributes)
 #  define Py_DEPRECATED(version)
 #  define Py_NO_INLINE
 #  define Py_UNREACHABLE() Py_FatalError("unreachable code was reached")
+#endif
+#if defined(__GNUC__) && !defined(__cplusplus) && __STDC_VERSION__ + 0 < 201112L
+#  define ABIKIT_ANONYMOUS __extension__ /* C99 has no anonymous unions */
+#else
+#  define ABIKIT_ANONYMOUS
 #endif
 #define Py_ALIGNED(bytes) Py_GCC_ATTRIBUTE((__aligned__(bytes)))
 #define Py_ALWAYS_INLINE Py_GCC_ATTRIBUTE((__always_inline__))
