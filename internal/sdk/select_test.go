@@ -107,8 +107,8 @@ func TestVersionSpecificBuildsPassOn(t *testing.T) {
 	for _, c := range []struct{ target, macros, python, source, wantError string }{
 		{"A:3.12", "", "3.12", fullAPI, ""},
 		{"F:3.13t", "", "3.13t", core, ""},
-		{"cp39-abi3", "Py_STABLE_ABI=0", "3.12", fullAPI, ""},
-		{"D", "Py_BUILD_CORE", "3.14", core, ""},
+		{"cp39-abi3", "Py_STABLE_ABI=0", "3.15", fullAPI, ""},
+		{"D", "Py_BUILD_CORE", "3.12", core, ""},
 		{"A:3.12", "", "3.13", "", "another interpreter's"},
 		{"A:3.13", "", "3.13t", "", "another interpreter's"},
 		{"A:3.13", "Py_STABLE_ABI=0x030c0000", "3.13", "", "write one for a Stable ABI target"},

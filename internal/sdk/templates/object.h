@@ -60,11 +60,10 @@ static inline Py_ssize_t abikit_basic_size(PyTypeObject *type) {
 }
 
 /* PyModuleDef_RuntimeInit sets this, so that Py_SIZE runs no Python code in tp_traverse. */
-extern Py_LOCAL_SYMBOL Py_ssize_t abikit_header_size;
-ABIKIT_SHARED Py_ssize_t abikit_header_size = 0;
+ABIKIT_SHARED Py_ssize_t abikit_header_size = -1;
 
 static inline Py_ssize_t *abikit_size_field(PyObject *object) {
-    if (abikit_header_size == 0) { /* a program that embeds Python defines no module */
+    if (abikit_header_size < 0) { /* a program that embeds Python defines no module */
         PyObject *type, *value, *traceback;
         PyErr_Fetch(&type, &value, &traceback);
         abikit_header_size = abikit_basic_size(&PyBaseObject_Type);

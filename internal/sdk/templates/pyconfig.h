@@ -2,7 +2,18 @@
 
 /* Everything here follows from the compiler's own macros, so nothing was configured. */
 
+/* First, since Py_STABLE_ABI may be written with them. */
+#ifndef Py_PACK_VERSION
+#define Py_PACK_FULL_VERSION(major, minor, micro, level, serial) \
+    ((0xff & (major)) << 24 | (0xff & (minor)) << 16 | (0xff & (micro)) << 8 | (0xf & (level)) << 4 | (0xf & (serial)))
+#define Py_PACK_VERSION(major, minor) Py_PACK_FULL_VERSION(major, minor, 0, 0, 0)
+#endif
+
 #if {{template "is-version-specific"}}
+#  ifndef Py_PYTHON_H /* or they are the interpreter's own */
+#    undef Py_PACK_FULL_VERSION
+#    undef Py_PACK_VERSION
+#  endif
 {{template "pass-on" "pyconfig.h"}}
 #elif !defined(ABIKIT_PYCONFIG_H)
 #define ABIKIT_PYCONFIG_H
@@ -24,10 +35,6 @@
 #define PYTHON_ABI_STRING "3"
 #define PYTHON_API_VERSION 1013
 #define PYTHON_API_STRING "1013"
-
-#define Py_PACK_FULL_VERSION(major, minor, micro, level, serial) \
-    ((0xff & (major)) << 24 | (0xff & (minor)) << 16 | (0xff & (micro)) << 8 | (0xf & (level)) << 4 | (0xf & (serial)))
-#define Py_PACK_VERSION(major, minor) Py_PACK_FULL_VERSION(major, minor, 0, 0, 0)
 #define _Py_PACK_VERSION Py_PACK_VERSION
 {{if eq .Build.Variant "C"}}
 #ifndef Py_GIL_DISABLED
