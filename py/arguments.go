@@ -17,7 +17,7 @@ func unpack(frame *capi.Frame) (positional []capi.Value, keywords []keywordArg) 
 		return frame.Args[:frame.Count], nil
 	}
 	var refs []ref
-	if capi.FastCall() {
+	if frame.Count == capi.InVector {
 		var names []ref
 		if frame.Raw[2] != 0 {
 			names = itemsOf(ref(frame.Raw[2]))
@@ -103,7 +103,7 @@ func (f *function) bind(bound, positional []capi.Value, keywords []keywordArg) (
 			return err
 		}
 	} else if len(extra) > 0 {
-		return TypeError.Errorf("%s() takes at most %d positional arguments (%d given)", f.label, f.positionals(), len(positional))
+		return TypeError.Errorf("%s() got too many positional arguments: %d, but it takes %d", f.label, len(positional), f.positionals())
 	}
 	var rest ref
 	if i := f.firstOf(signature.VarKeyword, signature.VarKeyword); i >= 0 {

@@ -166,7 +166,7 @@ func (d *decoder) argument(arg capi.Value, v reflect.Value) error {
 }
 
 func decodeBigInt(r ref, n *big.Int) error {
-	digits, err := takeString(checked(capi.PyNumber_ToBase(r, 16)))
+	digits, err := take[string](checked(capi.PyNumber_ToBase(r, 16)))
 	if err != nil {
 		return err
 	}

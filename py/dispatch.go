@@ -33,8 +33,11 @@ func newMethodDef(name, doc string, h handler) (capi.MethodDef, error) {
 	return def, nil
 }
 
-// dispatch runs every call from Python to Go.
-func dispatch(frame *capi.Frame) {
+// dispatch runs every call of a function or a method.
+func dispatch(frame *capi.Frame) { answer(handlers[frame.Index], frame) }
+
+// answer runs a handler, and turns its error or its panic into an exception.
+func answer(h handler, frame *capi.Frame) {
 	returned := false
 	defer func() {
 		if !returned {
@@ -42,7 +45,7 @@ func dispatch(frame *capi.Frame) {
 			raiseIf(panicError(recover()))
 		}
 	}()
-	if err := handlers[frame.Index](frame); err != nil {
+	if err := h(frame); err != nil {
 		frame.Result = capi.Value{}
 		raiseIf(err)
 	}

@@ -99,7 +99,9 @@ func fetchError() error {
 	}
 	if raised.frames != 0 {
 		capi.PyException_SetTraceback(raised.value, raised.frames)
-		if embedded { // a program often reports its error after it has shut Python down
+		// A program often reports an error after it has shut Python down. One inside a callback
+		// is on its way back to Python, and formatting it at each level would be quadratic.
+		if embedded && capi.PyEval_GetFrame() == 0 {
 			_ = e.formatTraceback(raised.value)
 		}
 	}

@@ -14,12 +14,12 @@ func Import(name string) (*Object, error) {
 // Eval returns the value of a Python expression, which sees the builtins and the variables.
 func Eval(expression string, variables ...Keyword) (*Object, error) {
 	return produce(func() (ref, error) {
-		module, err := newNamespace(variables)
+		globals, err := checked(capi.PyDict_New())
 		if err != nil {
 			return 0, err
 		}
-		defer decRef(module)
-		return evaluate(module, strings.TrimSpace(expression), "eval")
+		defer decRef(globals)
+		return evaluate(strings.TrimSpace(expression), "eval", globals, variables)
 	})
 }
 
@@ -27,11 +27,12 @@ func Eval(expression string, variables ...Keyword) (*Object, error) {
 // It is not in sys.modules.
 func Exec(source string, variables ...Keyword) (*Object, error) {
 	return produce(func() (ref, error) {
-		module, err := newNamespace(variables)
+		// Libraries such as dataclasses look a class's module up by name, and this one always exists.
+		module, err := checked(capi.PyModule_New(capi.CString("__main__")))
 		if err != nil {
 			return 0, err
 		}
-		if err := discard(evaluate(module, source, "exec")); err != nil {
+		if err := discard(evaluate(source, "exec", capi.PyModule_GetDict(module), variables)); err != nil {
 			decRef(module)
 			return 0, err
 		}
@@ -53,27 +54,17 @@ func importModule(name string) (ref, error) {
 	return checked(capi.PyImport_Import(text))
 }
 
-func newNamespace(variables []Keyword) (ref, error) {
-	// Libraries such as dataclasses look a class's module up by name, and this one always exists.
-	module, err := checked(capi.PyModule_New(capi.CString("__main__")))
-	if err != nil {
-		return 0, err
-	}
+// evaluate adds the variables to a dict, and runs source there. mode is that of Python's compile.
+func evaluate(source, mode string, globals ref, variables []Keyword) (ref, error) {
 	for _, variable := range variables {
-		if err := setAttr(module, variable.name, variable.value); err != nil {
-			decRef(module)
+		if err := setItem(globals, variable.name, variable.value); err != nil {
 			return 0, err
 		}
 	}
-	return module, nil
-}
-
-// evaluate runs source in a module. mode is that of Python's compile.
-func evaluate(module ref, source, mode string) (ref, error) {
 	code, err := callIn("builtins", "compile", source, "<go>", mode, Kw("dont_inherit", true))
 	if err != nil {
 		return 0, err
 	}
 	defer decRef(code)
-	return callIn("builtins", "eval", code, capi.PyModule_GetDict(module))
+	return callIn("builtins", "eval", code, globals)
 }

@@ -108,7 +108,7 @@ func (f *function) loadDefaults(module ref) error {
 			continue
 		}
 		var err error
-		if defaults[i], err = evaluate(module, p.Default, "eval"); err == nil {
+		if defaults[i], err = evaluate(p.Default, "eval", capi.PyModule_GetDict(module), nil); err == nil {
 			err = d.decode(defaults[i], reflect.New(f.types[i]).Elem())
 		}
 		if err != nil {

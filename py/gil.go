@@ -91,7 +91,7 @@ func onPythonThread() bool {
 func withoutGIL(f func()) {
 	state := capi.PyEval_SaveThread()
 	defer func() {
-		if phase.Load() == closing && !onMainThread() && capi.Py_IsInitialized() == 0 {
+		if phase.Load() == closing && state != mainState.Load() && capi.Py_IsInitialized() == 0 {
 			select {} // a daemon thread, which Python would end in the middle of Go's frames
 		}
 		capi.PyEval_RestoreThread(state)

@@ -24,6 +24,7 @@ func (c *Class) load(module string, slots ...capi.SlotDef) (err error) {
 	slots = append(slots,
 		capi.SlotDef{ID: capi.Py_tp_doc, Value: capi.Permanent(capi.CString(doc))},
 		capi.SlotDef{ID: capi.Py_tp_members, Value: capi.Permanent(&members[0])},
+		capi.SlotDef{ID: capi.Py_tp_init, Value: capi.SlotInit.Function()},
 		capi.SlotDef{ID: capi.Py_tp_dealloc, Value: capi.SlotDealloc.Function()},
 		capi.SlotDef{})
 	c.class, err = checked(capi.PyType_FromSpec(&capi.TypeSpec{
@@ -35,6 +36,7 @@ func (c *Class) load(module string, slots ...capi.SlotDef) (err error) {
 	if err != nil {
 		return err
 	}
+	classByType.Store(c.class, c)
 	if err := c.loadMethods(); err != nil {
 		return err
 	}
@@ -42,15 +44,6 @@ func (c *Class) load(module string, slots ...capi.SlotDef) (err error) {
 }
 
 func (c *Class) loadMethods() error {
-	doc := ""
-	if c.constructor != nil {
-		init := *c.constructor
-		init.Name = "__init__"
-		doc = init.docstring("$self")
-	}
-	if err := c.setMethod("__init__", doc, c.construct); err != nil {
-		return err
-	}
 	for _, f := range c.methods {
 		h := f.call
 		if f.Name == "__iter__" {

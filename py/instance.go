@@ -18,6 +18,7 @@ type instance struct {
 }
 
 var (
+	classByType      sync.Map // ref -> *Class
 	instanceByObject sync.Map // ref -> *instance
 	instanceByValue  sync.Map // pointer -> *instance
 )
@@ -40,8 +41,29 @@ func (c *Class) instance(r ref) (*instance, error) {
 	return nil, mismatch(c.name, r)
 }
 
-// construct is __init__, rather than __new__, so that a subclass can have other parameters.
-func (c *Class) construct(frame *capi.Frame) error {
+// initInstance is every class's tp_init. The Go value is made here, not in __new__, so that a
+// subclass can have other parameters.
+func initInstance(self ref, args, keywords uintptr) int32 {
+	frame := capi.Frame{Self: self, Raw: [3]uintptr{args, keywords}, Count: capi.InTuple}
+	if answer(construct, &frame); frame.Result.Ref == 0 {
+		return -1
+	}
+	return 0
+}
+
+// goBaseOf returns the class of ours that an object is an instance of.
+func goBaseOf(r ref) *Class {
+	class := capi.PyObject_Type(r)
+	defer decRef(class)
+	for base := class; ; base = ref(capi.PyType_GetSlot(base, capi.Py_tp_base)) {
+		if c, ok := classByType.Load(base); ok {
+			return c.(*Class)
+		}
+	}
+}
+
+func construct(frame *capi.Frame) error {
+	c := goBaseOf(frame.Self)
 	if c.constructor == nil {
 		return TypeError.Errorf("only Go can create a %s", c.name)
 	}
@@ -49,10 +71,15 @@ func (c *Class) construct(frame *capi.Frame) error {
 		if results[0].IsNil() {
 			return RuntimeError.Errorf("the constructor of %s returned nil", c.name)
 		}
-		if err := c.attach(frame.Self, results[0]); err != nil {
+		self, previous, err := c.attach(frame.Self, results[0])
+		if err != nil {
 			return err
 		}
-		frame.Result.Ref = newNone()
+		instanceByValue.Store(self.value.Interface(), self)
+		if previous != nil { // __init__ ran twice
+			previous.finalize()
+		}
+		frame.Result.Ref = frame.Self // borrowed: it only says that all went well
 		return nil
 	})
 }
@@ -62,8 +89,10 @@ func (c *Class) wrap(value reflect.Value) (ref, error) {
 	if c.class == 0 {
 		return 0, RuntimeError.Errorf("the module of class %s is not loaded", c.name)
 	}
-	if found, ok := instanceByValue.Load(value.Interface()); ok && c.hasIdentity() {
-		if r := found.(*instance).object(); r != 0 {
+	pointer := value.Interface()
+	known, _ := instanceByValue.Load(pointer)
+	if known != nil && c.hasIdentity() {
+		if r := known.(*instance).object(); r != 0 {
 			return r, nil
 		}
 	}
@@ -71,10 +100,14 @@ func (c *Class) wrap(value reflect.Value) (ref, error) {
 	if err != nil {
 		return 0, err
 	}
-	// The value may be a field, which could come to hold another pointer.
-	if err := c.attach(r, reflect.ValueOf(value.Interface())); err != nil {
-		decRef(r)
-		return 0, err
+	self, _, err := c.attach(r, reflect.ValueOf(pointer)) // value itself may be a field, which can change
+	if err != nil {
+		return 0, discard(r, err)
+	}
+	instanceByValue.CompareAndDelete(pointer, known)
+	if _, lost := instanceByValue.LoadOrStore(pointer, self); lost && c.hasIdentity() {
+		decRef(r) // another thread was quicker
+		return c.wrap(value)
 	}
 	return r, nil
 }
@@ -98,17 +131,16 @@ func (self *instance) object() ref {
 	return r
 }
 
-func (c *Class) attach(r ref, value reflect.Value) error {
+// attach gives an object its Go value, and returns the one that it had, if any.
+func (c *Class) attach(r ref, value reflect.Value) (self, previous *instance, err error) {
 	weak, err := checked(capi.PyWeakref_NewRef(r, 0))
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	self := &instance{class: c, value: value, weak: lend(weak)}
-	instanceByValue.Store(value.Interface(), self)
-	if previous, ok := instanceByObject.Swap(r, self); ok { // __init__ ran twice
-		previous.(*instance).finalize()
-	}
-	return nil
+	self = &instance{class: c, value: value, weak: lend(weak)}
+	old, _ := instanceByObject.Swap(r, self)
+	previous, _ = old.(*instance)
+	return self, previous, nil
 }
 
 // finalize lets go of the Go value. It runs __del__, unless a newer instance has the value now.

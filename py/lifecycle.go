@@ -2,6 +2,7 @@ package py
 
 import (
 	"errors"
+	"sync/atomic"
 	"time"
 	"unsafe"
 
@@ -15,9 +16,12 @@ const exitGrace = 200 * time.Millisecond
 // These are set before the phase becomes running.
 var (
 	embedded   bool
-	mainThread capi.ULong // its identifier
-	headerSize int        // of PyObject
+	mainIdent  uint64 // threading's name for the main thread
+	headerSize int    // of PyObject
 )
+
+// mainState is the main thread's thread state, or 0 if that thread has not been here yet.
+var mainState atomic.Uintptr
 
 func init() {
 	bridge.Check = func(module any) error { return module.(*Module).check() }
@@ -32,6 +36,7 @@ func init() {
 	bridge.Exec = func(module any, object ref) int { return int(raiseIf(execExtension(module.(*Module), object))) }
 	bridge.AtExit = closeExtension
 	bridge.Call = dispatch
+	bridge.Init = initInstance
 	bridge.Dealloc = dealloc
 	bridge.GetBuffer = getBuffer
 }
@@ -47,9 +52,10 @@ func start() (err error) {
 		return err
 	}
 	defer decRef(main)
-	if mainThread, err = attrAs[capi.ULong](main, "ident"); err != nil {
+	if mainIdent, err = take[uint64](getAttr(main, "ident")); err != nil {
 		return err
 	}
+	onMainThread()
 	if err := errors.Join(loadFuncClass(), loadIteratorClass(), loadMemoryClass()); err != nil {
 		return err
 	}
@@ -57,9 +63,21 @@ func start() (err error) {
 	return nil
 }
 
-func onMainThread() bool { return capi.PyThread_get_thread_ident() == mainThread }
+// onMainThread asks Python only until it has seen that thread. PyThread_get_thread_ident would
+// be simpler, but 3.9's python3.dll lacks it.
+func onMainThread() bool {
+	state := capi.PyGILState_GetThisThreadState()
+	if mainState.Load() == 0 {
+		if ident, err := take[uint64](callIn("_thread", "get_ident")); err == nil && ident == mainIdent {
+			mainState.Store(state)
+		}
+	}
+	return state == mainState.Load()
+}
 
-func objectHeaderSize() (int, error) { return attrAs[int](capi.PyBaseObject_Type(), "__basicsize__") }
+func objectHeaderSize() (int, error) {
+	return take[int](getAttr(capi.PyBaseObject_Type(), "__basicsize__"))
+}
 
 func startEmbedded(modules []any) error {
 	embedded = true
@@ -142,6 +160,7 @@ func execExtension(m *Module, object ref) error {
 
 // closeExtension runs at exit, while other threads can still take the GIL.
 func closeExtension() {
+	mainState.Store(capi.PyGILState_GetThisThreadState())
 	phase.Store(closing)
 	withoutGIL(func() {
 		for deadline := time.Now().Add(exitGrace); entered.Load() > 0 && time.Now().Before(deadline); {

@@ -58,7 +58,7 @@ func (o *Object) Bool() (bool, error) {
 
 // String returns str(o), or the error in angle brackets.
 func (o *Object) String() string {
-	text, err := with(o, func(r ref) (string, error) { return takeString(checked(capi.PyObject_Str(r))) })
+	text, err := with(o, func(r ref) (string, error) { return take[string](checked(capi.PyObject_Str(r))) })
 	if err != nil {
 		return "<" + err.Error() + ">"
 	}

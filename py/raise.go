@@ -27,13 +27,14 @@ func raiseIf(err error) int32 {
 		}
 	}
 	class, args := describeError(err)
-	tuple, err := newTuple(len(args), func(i int) (ref, error) { return encode(args[i]) })
+	value, err := call(class.ref(), args...)
 	if err != nil {
 		capi.PyErr_NoMemory()
 		return -1
 	}
-	capi.PyErr_SetObject(class.ref(), tuple)
-	decRef(tuple)
+	actual := capi.PyObject_Type(value)
+	capi.PyErr_SetObject(actual, value)
+	decRef(actual, value)
 	return -1
 }
 

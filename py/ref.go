@@ -64,13 +64,13 @@ func goString(r ref) (string, error) {
 	return string(bytesOf(encoded)), nil
 }
 
-// takeString converts and drops the result of a call that returns a str.
-func takeString(r ref, err error) (string, error) {
+// take converts and drops the result of a call.
+func take[T any](r ref, err error) (value T, _ error) {
 	if err != nil {
-		return "", err
+		return value, err
 	}
 	defer decRef(r)
-	return goString(r)
+	return decode[T](r)
 }
 
 // bytesOf returns the content of a bytes object, without a copy.
@@ -136,16 +136,6 @@ func withRefs(values []any, f func([]ref) error) error {
 		}
 	}
 	return f(refs)
-}
-
-// attrAs returns an attribute as a Go value.
-func attrAs[T any](r ref, name string) (value T, err error) {
-	attr, err := getAttr(r, name)
-	if err != nil {
-		return value, err
-	}
-	defer decRef(attr)
-	return decode[T](attr)
 }
 
 func callMethod(r ref, name string, args ...any) (ref, error) {

@@ -73,10 +73,17 @@ func quoteDoc(doc, indent string) string {
 }
 
 func (w *stubWriter) class(c *Class) {
-	w.line("\nclass %s:", c.name)
+	w.line("")
+	if c.doc == "" && c.constructor == nil && len(c.fields())+len(c.properties)+len(c.methods) == 0 {
+		w.line("class %s: ...", c.name)
+		return
+	}
+	w.line("class %s:", c.name)
 	w.indent = "    "
 	defer func() { w.indent = "" }()
-	w.line("%s", quoteDoc(c.doc, w.indent))
+	if c.doc != "" {
+		w.line("%s", quoteDoc(c.doc, w.indent))
+	}
 	if c.unhashable() {
 		w.line("__hash__: _t.ClassVar[None]  # type: ignore[assignment]")
 	}

@@ -30,6 +30,12 @@ func newBackend(library uintptr) *backend {
 			}
 			return 0
 		}),
+		capi.SlotInit: purego.NewCallback(func(self capi.Ref, args, keywords uintptr) uintptr {
+			if b.raiseIfForked() {
+				return math.MaxUint32 // -1, as an int
+			}
+			return uintptr(bridge.Init(self, args, keywords))
+		}),
 		capi.SlotGetBuffer: purego.NewCallback(func(self capi.Ref, view unsafe.Pointer, flags uintptr) uintptr {
 			return uintptr(bridge.GetBuffer(self, view, int32(flags)))
 		}),
@@ -38,6 +44,14 @@ func newBackend(library uintptr) *backend {
 }
 
 func (b *backend) forked() bool { return os.Getpid() != b.pid }
+
+func (b *backend) raiseIfForked() bool {
+	forked := b.forked()
+	if forked {
+		capi.PyErr_SetString(capi.PyExc_RuntimeError(), capi.CString(bridge.ForkMessage))
+	}
+	return forked
+}
 
 func (b *backend) Lookup(name string) uintptr { return findSymbol(b.library, name) }
 
@@ -68,11 +82,13 @@ func (b *backend) Slot(slot capi.Slot) uintptr { return b.slots[slot] }
 
 func (b *backend) Method(index int) uintptr {
 	return purego.NewCallback(func(self capi.Ref, x, y, z uintptr) capi.Ref {
-		if b.forked() {
-			capi.PyErr_SetString(capi.PyExc_RuntimeError(), capi.CString(bridge.ForkMessage))
+		if b.raiseIfForked() {
 			return 0
 		}
-		frame := capi.Frame{Index: index, Self: self, Raw: [3]uintptr{x, y, z}, Count: -1}
+		frame := capi.Frame{Index: index, Self: self, Raw: [3]uintptr{x, y, z}, Count: capi.InTuple}
+		if capi.FastCall() {
+			frame.Count = capi.InVector
+		}
 		bridge.Call(&frame)
 		switch frame.Result.Kind {
 		case capi.Int:

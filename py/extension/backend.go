@@ -70,6 +70,11 @@ func abikitAtExit() { bridge.AtExit() }
 //export abikitCall
 func abikitCall(frame unsafe.Pointer) { bridge.Call((*capi.Frame)(frame)) }
 
+//export abikitInit
+func abikitInit(self, args, keywords uintptr) int32 {
+	return bridge.Init(capi.Ref(self), args, keywords)
+}
+
 //export abikitDealloc
 func abikitDealloc(self uintptr) { bridge.Dealloc(capi.Ref(self)) }
 

@@ -22,7 +22,7 @@
 
 // These mirror capi.Kind, capi.Value, capi.Frame and capi.MethodDef.
 enum { KIND_OBJECT, KIND_INT, KIND_FLOAT };
-enum { MAX_ARGS = 8 };
+enum { MAX_ARGS = 8, IN_VECTOR = -1, IN_TUPLE = -2 };
 
 struct value {
 	void *ref;
@@ -115,7 +115,7 @@ __attribute__((noinline)) static void *call_go(void *self, void *a, void *b, voi
 	frame.raw[0] = a, frame.raw[1] = b, frame.raw[2] = c;
 	frame.count = fast ? (intptr_t)b : PyTuple_Size(a);
 	if (frame.count > MAX_ARGS || (fast ? c : b) != NULL)
-		frame.count = -1;
+		frame.count = fast ? IN_VECTOR : IN_TUPLE;
 	for (intptr_t i = 0; i < frame.count; i++)
 		unpack(&frame.args[i], fast ? ((void **)a)[i] : PyTuple_GetItem(a, i));
 	frame.result = (struct value){0};
@@ -157,6 +157,13 @@ uintptr_t abikit_method(int index) {
 static void dealloc(void *self) {
 	if (!forked) // a child leaves the object where it is
 		abikitDealloc((uintptr_t)self);
+}
+
+static int init(void *self, void *args, void *keywords) {
+	if (!forked)
+		return abikitInit((uintptr_t)self, (uintptr_t)args, (uintptr_t)keywords);
+	raise_forked();
+	return -1;
 }
 
 static int get_buffer(void *self, void *view, int flags) {
@@ -228,7 +235,7 @@ static int exec_module(void *module) {
 }
 
 uintptr_t abikit_slot(int slot) {
-	void *const slots[] = {dealloc, get_buffer, exec_module}; // as capi.Slot numbers them
+	void *const slots[] = {dealloc, init, get_buffer, exec_module}; // as capi.Slot numbers them
 	return (uintptr_t)slots[slot];
 }
 

@@ -30,6 +30,7 @@ IMPORTED void PyErr_Restore(void *, void *, void *);
 IMPORTED void PyErr_SetObject(void *, void *);
 IMPORTED void PyErr_SetString(void *, const void *);
 IMPORTED void PyErr_WriteUnraisable(void *);
+IMPORTED void *PyEval_GetFrame(void);
 IMPORTED void PyEval_RestoreThread(void *);
 IMPORTED void *PyEval_SaveThread(void);
 IMPORTED void *PyExc_ArithmeticError;
@@ -116,7 +117,6 @@ IMPORTED char PyProperty_Type[];
 IMPORTED void *PySequence_List(void *);
 IMPORTED void *PySequence_Tuple(void *);
 IMPORTED void *PySlice_New(void *, void *, void *);
-IMPORTED unsigned long PyThread_get_thread_ident(void);
 IMPORTED void *PyTuple_GetItem(void *, intptr_t);
 IMPORTED void *PyTuple_New(intptr_t);
 IMPORTED int PyTuple_SetItem(void *, intptr_t, void *);
@@ -164,6 +164,7 @@ IMPORTED char _Py_TrueStruct[];
 	X(PyErr_SetObject) \
 	X(PyErr_SetString) \
 	X(PyErr_WriteUnraisable) \
+	X(PyEval_GetFrame) \
 	X(PyEval_RestoreThread) \
 	X(PyEval_SaveThread) \
 	X(PyExc_ArithmeticError) \
@@ -247,7 +248,6 @@ IMPORTED char _Py_TrueStruct[];
 	X(PySequence_List) \
 	X(PySequence_Tuple) \
 	X(PySlice_New) \
-	X(PyThread_get_thread_ident) \
 	X(PyTuple_GetItem) \
 	X(PyTuple_New) \
 	X(PyTuple_SetItem) \

@@ -29,7 +29,8 @@ var (
 	AtExit func()
 	// Call runs a method.
 	Call func(*capi.Frame)
-	// Dealloc and GetBuffer are the slots of those names.
+	// Init, Dealloc and GetBuffer are the slots of those names.
+	Init      func(self capi.Ref, args, keywords uintptr) int32
 	Dealloc   func(self capi.Ref)
 	GetBuffer func(self capi.Ref, view unsafe.Pointer, flags int32) int32
 )

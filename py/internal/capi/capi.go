@@ -39,6 +39,7 @@ type Slot int
 // The slots. extension/entry.c has the same list.
 const (
 	SlotDealloc Slot = iota
+	SlotInit
 	SlotGetBuffer
 	SlotExec
 )

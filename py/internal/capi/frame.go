@@ -13,14 +13,18 @@ type Frame struct {
 	_     structs.HostLayout
 	Index int
 	Self  Ref
-	// Raw holds the other parameters of the C function: a vector, its length and the keywords'
-	// names if FastCall, and else a tuple and a dict.
-	Raw [3]uintptr
-	// Count is the number of arguments in Args, or -1 if they have to be read from Raw.
+	Raw   [3]uintptr // the C function's other parameters
+	// Count is the number of arguments in Args, or InVector or InTuple.
 	Count  int
 	Args   [8]Value
 	Result Value
 }
+
+// The counts of a Frame whose arguments have to be read from Raw.
+const (
+	InVector = -1 // a vector, its length, and a tuple of the keywords' names
+	InTuple  = -2 // a tuple and a dict
+)
 
 // A Value is an argument or a result.
 type Value struct {
@@ -43,5 +47,5 @@ const (
 // FastCall reports whether methods use METH_FASTCALL, which joined the Stable ABI in 3.10.
 func FastCall() bool { return Minor >= 10 }
 
-// Vector returns the first n arguments of a FastCall frame.
+// Vector returns the first n arguments of an InVector frame.
 func (f *Frame) Vector(n int) []Ref { return unsafe.Slice((*Ref)(pointer(f.Raw[0])), n) }

@@ -14,9 +14,11 @@ const (
 	Py_bf_getbuffer     = 1
 	Py_mod_exec         = 2
 	Py_mod_gil          = 4
+	Py_tp_base          = 48
 	Py_tp_dealloc       = 52
 	Py_tp_doc           = 56
 	Py_tp_free          = 74
+	Py_tp_init          = 60
 	Py_tp_members       = 72
 	READONLY            = 1
 	T_PYSSIZET          = 19
@@ -50,6 +52,7 @@ var symbols = [...]symbol{
 	{"PyErr_SetObject", true},
 	{"PyErr_SetString", true},
 	{"PyErr_WriteUnraisable", true},
+	{"PyEval_GetFrame", true},
 	{"PyEval_RestoreThread", true},
 	{"PyEval_SaveThread", true},
 	{"PyExc_ArithmeticError", true},
@@ -134,7 +137,6 @@ var symbols = [...]symbol{
 	{"PySequence_List", true},
 	{"PySequence_Tuple", true},
 	{"PySlice_New", true},
-	{"PyThread_get_thread_ident", true},
 	{"PyTuple_GetItem", true},
 	{"PyTuple_New", true},
 	{"PyTuple_SetItem", true},
@@ -289,361 +291,361 @@ func PyErr_WriteUnraisable(a Ref) {
 	call(addresses[26], uintptr(a), 0, 0, 0, 0, 0)
 }
 
+// PyFrameObject *PyEval_GetFrame(void)
+func PyEval_GetFrame() Ref {
+	return (Ref)(call(addresses[27], 0, 0, 0, 0, 0, 0))
+}
+
 // void PyEval_RestoreThread(PyThreadState *tstate)
 func PyEval_RestoreThread(a uintptr) {
-	call(addresses[27], uintptr(a), 0, 0, 0, 0, 0)
+	call(addresses[28], uintptr(a), 0, 0, 0, 0, 0)
 }
 
 // PyThreadState *PyEval_SaveThread(void)
 func PyEval_SaveThread() uintptr {
-	return (uintptr)(call(addresses[28], 0, 0, 0, 0, 0, 0))
+	return (uintptr)(call(addresses[29], 0, 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyExc_ArithmeticError
-func PyExc_ArithmeticError() Ref { return *(*Ref)(pointer(addresses[29])) }
+func PyExc_ArithmeticError() Ref { return *(*Ref)(pointer(addresses[30])) }
 
 // PyObject *PyExc_AssertionError
-func PyExc_AssertionError() Ref { return *(*Ref)(pointer(addresses[30])) }
+func PyExc_AssertionError() Ref { return *(*Ref)(pointer(addresses[31])) }
 
 // PyObject *PyExc_AttributeError
-func PyExc_AttributeError() Ref { return *(*Ref)(pointer(addresses[31])) }
+func PyExc_AttributeError() Ref { return *(*Ref)(pointer(addresses[32])) }
 
 // PyObject *PyExc_BaseException
-func PyExc_BaseException() Ref { return *(*Ref)(pointer(addresses[32])) }
+func PyExc_BaseException() Ref { return *(*Ref)(pointer(addresses[33])) }
 
 // PyObject *PyExc_BufferError
-func PyExc_BufferError() Ref { return *(*Ref)(pointer(addresses[33])) }
+func PyExc_BufferError() Ref { return *(*Ref)(pointer(addresses[34])) }
 
 // PyObject *PyExc_EOFError
-func PyExc_EOFError() Ref { return *(*Ref)(pointer(addresses[34])) }
+func PyExc_EOFError() Ref { return *(*Ref)(pointer(addresses[35])) }
 
 // PyObject *PyExc_Exception
-func PyExc_Exception() Ref { return *(*Ref)(pointer(addresses[35])) }
+func PyExc_Exception() Ref { return *(*Ref)(pointer(addresses[36])) }
 
 // PyObject *PyExc_FileExistsError
-func PyExc_FileExistsError() Ref { return *(*Ref)(pointer(addresses[36])) }
+func PyExc_FileExistsError() Ref { return *(*Ref)(pointer(addresses[37])) }
 
 // PyObject *PyExc_FileNotFoundError
-func PyExc_FileNotFoundError() Ref { return *(*Ref)(pointer(addresses[37])) }
+func PyExc_FileNotFoundError() Ref { return *(*Ref)(pointer(addresses[38])) }
 
 // PyObject *PyExc_ImportError
-func PyExc_ImportError() Ref { return *(*Ref)(pointer(addresses[38])) }
+func PyExc_ImportError() Ref { return *(*Ref)(pointer(addresses[39])) }
 
 // PyObject *PyExc_IndexError
-func PyExc_IndexError() Ref { return *(*Ref)(pointer(addresses[39])) }
+func PyExc_IndexError() Ref { return *(*Ref)(pointer(addresses[40])) }
 
 // PyObject *PyExc_KeyError
-func PyExc_KeyError() Ref { return *(*Ref)(pointer(addresses[40])) }
+func PyExc_KeyError() Ref { return *(*Ref)(pointer(addresses[41])) }
 
 // PyObject *PyExc_KeyboardInterrupt
-func PyExc_KeyboardInterrupt() Ref { return *(*Ref)(pointer(addresses[41])) }
+func PyExc_KeyboardInterrupt() Ref { return *(*Ref)(pointer(addresses[42])) }
 
 // PyObject *PyExc_LookupError
-func PyExc_LookupError() Ref { return *(*Ref)(pointer(addresses[42])) }
+func PyExc_LookupError() Ref { return *(*Ref)(pointer(addresses[43])) }
 
 // PyObject *PyExc_MemoryError
-func PyExc_MemoryError() Ref { return *(*Ref)(pointer(addresses[43])) }
+func PyExc_MemoryError() Ref { return *(*Ref)(pointer(addresses[44])) }
 
 // PyObject *PyExc_ModuleNotFoundError
-func PyExc_ModuleNotFoundError() Ref { return *(*Ref)(pointer(addresses[44])) }
+func PyExc_ModuleNotFoundError() Ref { return *(*Ref)(pointer(addresses[45])) }
 
 // PyObject *PyExc_NameError
-func PyExc_NameError() Ref { return *(*Ref)(pointer(addresses[45])) }
+func PyExc_NameError() Ref { return *(*Ref)(pointer(addresses[46])) }
 
 // PyObject *PyExc_NotImplementedError
-func PyExc_NotImplementedError() Ref { return *(*Ref)(pointer(addresses[46])) }
+func PyExc_NotImplementedError() Ref { return *(*Ref)(pointer(addresses[47])) }
 
 // PyObject *PyExc_OSError
-func PyExc_OSError() Ref { return *(*Ref)(pointer(addresses[47])) }
+func PyExc_OSError() Ref { return *(*Ref)(pointer(addresses[48])) }
 
 // PyObject *PyExc_OverflowError
-func PyExc_OverflowError() Ref { return *(*Ref)(pointer(addresses[48])) }
+func PyExc_OverflowError() Ref { return *(*Ref)(pointer(addresses[49])) }
 
 // PyObject *PyExc_PermissionError
-func PyExc_PermissionError() Ref { return *(*Ref)(pointer(addresses[49])) }
+func PyExc_PermissionError() Ref { return *(*Ref)(pointer(addresses[50])) }
 
 // PyObject *PyExc_RecursionError
-func PyExc_RecursionError() Ref { return *(*Ref)(pointer(addresses[50])) }
+func PyExc_RecursionError() Ref { return *(*Ref)(pointer(addresses[51])) }
 
 // PyObject *PyExc_RuntimeError
-func PyExc_RuntimeError() Ref { return *(*Ref)(pointer(addresses[51])) }
+func PyExc_RuntimeError() Ref { return *(*Ref)(pointer(addresses[52])) }
 
 // PyObject *PyExc_StopIteration
-func PyExc_StopIteration() Ref { return *(*Ref)(pointer(addresses[52])) }
+func PyExc_StopIteration() Ref { return *(*Ref)(pointer(addresses[53])) }
 
 // PyObject *PyExc_SyntaxError
-func PyExc_SyntaxError() Ref { return *(*Ref)(pointer(addresses[53])) }
+func PyExc_SyntaxError() Ref { return *(*Ref)(pointer(addresses[54])) }
 
 // PyObject *PyExc_SystemExit
-func PyExc_SystemExit() Ref { return *(*Ref)(pointer(addresses[54])) }
+func PyExc_SystemExit() Ref { return *(*Ref)(pointer(addresses[55])) }
 
 // PyObject *PyExc_TimeoutError
-func PyExc_TimeoutError() Ref { return *(*Ref)(pointer(addresses[55])) }
+func PyExc_TimeoutError() Ref { return *(*Ref)(pointer(addresses[56])) }
 
 // PyObject *PyExc_TypeError
-func PyExc_TypeError() Ref { return *(*Ref)(pointer(addresses[56])) }
+func PyExc_TypeError() Ref { return *(*Ref)(pointer(addresses[57])) }
 
 // PyObject *PyExc_ValueError
-func PyExc_ValueError() Ref { return *(*Ref)(pointer(addresses[57])) }
+func PyExc_ValueError() Ref { return *(*Ref)(pointer(addresses[58])) }
 
 // PyObject *PyExc_ZeroDivisionError
-func PyExc_ZeroDivisionError() Ref { return *(*Ref)(pointer(addresses[58])) }
+func PyExc_ZeroDivisionError() Ref { return *(*Ref)(pointer(addresses[59])) }
 
 // PyObject *PyException_GetTraceback(PyObject *ex)
 func PyException_GetTraceback(a Ref) Ref {
-	return (Ref)(call(addresses[59], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[60], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // int PyException_SetTraceback(PyObject *ex, PyObject *tb)
 func PyException_SetTraceback(a Ref, b Ref) int32 {
-	return (int32)(call(addresses[60], uintptr(a), uintptr(b), 0, 0, 0, 0))
+	return (int32)(call(addresses[61], uintptr(a), uintptr(b), 0, 0, 0, 0))
 }
 
 // double PyFloat_AsDouble(PyObject *pyfloat)
 func PyFloat_AsDouble(a Ref) float64 {
-	return (float64)(backend.CallForFloat(addresses[61], uintptr(a)))
+	return (float64)(backend.CallForFloat(addresses[62], uintptr(a)))
 }
 
 // PyObject *PyFloat_FromDouble(double v)
 func PyFloat_FromDouble(a float64) Ref {
-	return (Ref)(backend.CallWithFloat(addresses[62], a))
+	return (Ref)(backend.CallWithFloat(addresses[63], a))
 }
 
 // PyTypeObject PyFloat_Type
-func PyFloat_Type() Ref { return Ref(addresses[63]) }
+func PyFloat_Type() Ref { return Ref(addresses[64]) }
 
 // PyGILState_STATE PyGILState_Ensure(void)
 func PyGILState_Ensure() int32 {
-	return (int32)(call(addresses[64], 0, 0, 0, 0, 0, 0))
+	return (int32)(call(addresses[65], 0, 0, 0, 0, 0, 0))
 }
 
 // PyThreadState *PyGILState_GetThisThreadState(void)
 func PyGILState_GetThisThreadState() uintptr {
-	return (uintptr)(call(addresses[65], 0, 0, 0, 0, 0, 0))
+	return (uintptr)(call(addresses[66], 0, 0, 0, 0, 0, 0))
 }
 
 // void PyGILState_Release(PyGILState_STATE)
 func PyGILState_Release(a int32) {
-	call(addresses[66], uintptr(a), 0, 0, 0, 0, 0)
+	call(addresses[67], uintptr(a), 0, 0, 0, 0, 0)
 }
 
 // PyObject *PyImport_GetModuleDict(void)
 func PyImport_GetModuleDict() Ref {
-	return (Ref)(call(addresses[67], 0, 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[68], 0, 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyImport_Import(PyObject *name)
 func PyImport_Import(a Ref) Ref {
-	return (Ref)(call(addresses[68], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[69], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyImport_ImportModule(const char *name)
 func PyImport_ImportModule(a *byte) Ref {
-	return (Ref)(call(addresses[69], uintptr(unsafe.Pointer(a)), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[70], uintptr(unsafe.Pointer(a)), 0, 0, 0, 0, 0))
 }
 
 // PyInterpreterState *PyInterpreterState_Get(void)
 func PyInterpreterState_Get() uintptr {
-	return (uintptr)(call(addresses[70], 0, 0, 0, 0, 0, 0))
+	return (uintptr)(call(addresses[71], 0, 0, 0, 0, 0, 0))
 }
 
 // int64_t PyInterpreterState_GetID(PyInterpreterState *interp)
 func PyInterpreterState_GetID(a uintptr) int64 {
-	return (int64)(call(addresses[71], uintptr(a), 0, 0, 0, 0, 0))
+	return (int64)(call(addresses[72], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // int PyIter_Check(PyObject *o)
 func PyIter_Check(a Ref) int32 {
-	return (int32)(call(addresses[72], uintptr(a), 0, 0, 0, 0, 0))
+	return (int32)(call(addresses[73], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyIter_Next(PyObject *o)
 func PyIter_Next(a Ref) Ref {
-	return (Ref)(call(addresses[73], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[74], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyList_GetItem(PyObject *list, Py_ssize_t index)
 func PyList_GetItem(a Ref, b int) Ref {
-	return (Ref)(call(addresses[74], uintptr(a), uintptr(b), 0, 0, 0, 0))
+	return (Ref)(call(addresses[75], uintptr(a), uintptr(b), 0, 0, 0, 0))
 }
 
 // Py_ssize_t PyList_Size(PyObject *list)
 func PyList_Size(a Ref) int {
-	return (int)(call(addresses[75], uintptr(a), 0, 0, 0, 0, 0))
+	return (int)(call(addresses[76], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyTypeObject PyList_Type
-func PyList_Type() Ref { return Ref(addresses[76]) }
+func PyList_Type() Ref { return Ref(addresses[77]) }
 
 // long long PyLong_AsLongLong(PyObject *obj)
 func PyLong_AsLongLong(a Ref) int64 {
-	return (int64)(call(addresses[77], uintptr(a), 0, 0, 0, 0, 0))
+	return (int64)(call(addresses[78], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // unsigned long long PyLong_AsUnsignedLongLong(PyObject *pylong)
 func PyLong_AsUnsignedLongLong(a Ref) uint64 {
-	return (uint64)(call(addresses[78], uintptr(a), 0, 0, 0, 0, 0))
+	return (uint64)(call(addresses[79], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyLong_FromLongLong(long long v)
 func PyLong_FromLongLong(a int64) Ref {
-	return (Ref)(call(addresses[79], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[80], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyLong_FromString(const char *str, char **pend, int base)
 func PyLong_FromString(a *byte, b **byte, c int32) Ref {
-	return (Ref)(call(addresses[80], uintptr(unsafe.Pointer(a)), uintptr(unsafe.Pointer(b)), uintptr(c), 0, 0, 0))
+	return (Ref)(call(addresses[81], uintptr(unsafe.Pointer(a)), uintptr(unsafe.Pointer(b)), uintptr(c), 0, 0, 0))
 }
 
 // PyObject *PyLong_FromUnsignedLongLong(unsigned long long v)
 func PyLong_FromUnsignedLongLong(a uint64) Ref {
-	return (Ref)(call(addresses[81], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[82], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyTypeObject PyLong_Type
-func PyLong_Type() Ref { return Ref(addresses[82]) }
+func PyLong_Type() Ref { return Ref(addresses[83]) }
 
 // PyObject *PyMapping_Items(PyObject *o)
 func PyMapping_Items(a Ref) Ref {
-	return (Ref)(call(addresses[83], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[84], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyMemoryView_FromObject(PyObject *obj)
 func PyMemoryView_FromObject(a Ref) Ref {
-	return (Ref)(call(addresses[84], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[85], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyModuleDef_Init(PyModuleDef *def)
 func PyModuleDef_Init(a unsafe.Pointer) Ref {
-	return (Ref)(call(addresses[85], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[86], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // int PyModule_AddFunctions(PyObject *module, PyMethodDef *functions)
 func PyModule_AddFunctions(a Ref, b *MethodDef) int32 {
-	return (int32)(call(addresses[86], uintptr(a), uintptr(unsafe.Pointer(b)), 0, 0, 0, 0))
+	return (int32)(call(addresses[87], uintptr(a), uintptr(unsafe.Pointer(b)), 0, 0, 0, 0))
 }
 
 // PyObject *PyModule_GetDict(PyObject *module)
 func PyModule_GetDict(a Ref) Ref {
-	return (Ref)(call(addresses[87], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[88], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyModule_New(const char *name)
 func PyModule_New(a *byte) Ref {
-	return (Ref)(call(addresses[88], uintptr(unsafe.Pointer(a)), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[89], uintptr(unsafe.Pointer(a)), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyNumber_Index(PyObject *o)
 func PyNumber_Index(a Ref) Ref {
-	return (Ref)(call(addresses[89], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[90], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyNumber_ToBase(PyObject *n, int base)
 func PyNumber_ToBase(a Ref, b int32) Ref {
-	return (Ref)(call(addresses[90], uintptr(a), uintptr(b), 0, 0, 0, 0))
+	return (Ref)(call(addresses[91], uintptr(a), uintptr(b), 0, 0, 0, 0))
 }
 
 // PyObject *PyObject_Call(PyObject *callable, PyObject *args, PyObject *kwargs)
 func PyObject_Call(a Ref, b Ref, c Ref) Ref {
-	return (Ref)(call(addresses[91], uintptr(a), uintptr(b), uintptr(c), 0, 0, 0))
+	return (Ref)(call(addresses[92], uintptr(a), uintptr(b), uintptr(c), 0, 0, 0))
 }
 
 // PyObject *PyObject_CallObject(PyObject *callable, PyObject *args)
 func PyObject_CallObject(a Ref, b Ref) Ref {
-	return (Ref)(call(addresses[92], uintptr(a), uintptr(b), 0, 0, 0, 0))
+	return (Ref)(call(addresses[93], uintptr(a), uintptr(b), 0, 0, 0, 0))
 }
 
 // void PyObject_ClearWeakRefs(PyObject *object)
 func PyObject_ClearWeakRefs(a Ref) {
-	call(addresses[93], uintptr(a), 0, 0, 0, 0, 0)
+	call(addresses[94], uintptr(a), 0, 0, 0, 0, 0)
 }
 
 // int PyObject_DelItem(PyObject *o, PyObject *key)
 func PyObject_DelItem(a Ref, b Ref) int32 {
-	return (int32)(call(addresses[94], uintptr(a), uintptr(b), 0, 0, 0, 0))
+	return (int32)(call(addresses[95], uintptr(a), uintptr(b), 0, 0, 0, 0))
 }
 
 // PyObject *PyObject_GetAttr(PyObject *o, PyObject *attr_name)
 func PyObject_GetAttr(a Ref, b Ref) Ref {
-	return (Ref)(call(addresses[95], uintptr(a), uintptr(b), 0, 0, 0, 0))
+	return (Ref)(call(addresses[96], uintptr(a), uintptr(b), 0, 0, 0, 0))
 }
 
 // PyObject *PyObject_GetAttrString(PyObject *o, const char *attr_name)
 func PyObject_GetAttrString(a Ref, b *byte) Ref {
-	return (Ref)(call(addresses[96], uintptr(a), uintptr(unsafe.Pointer(b)), 0, 0, 0, 0))
+	return (Ref)(call(addresses[97], uintptr(a), uintptr(unsafe.Pointer(b)), 0, 0, 0, 0))
 }
 
 // int PyObject_GetBuffer(PyObject *exporter, Py_buffer *view, int flags)
 func PyObject_GetBuffer(a Ref, b *Buffer, c int32) int32 {
-	return (int32)(call(addresses[97], uintptr(a), uintptr(unsafe.Pointer(b)), uintptr(c), 0, 0, 0))
+	return (int32)(call(addresses[98], uintptr(a), uintptr(unsafe.Pointer(b)), uintptr(c), 0, 0, 0))
 }
 
 // PyObject *PyObject_GetItem(PyObject *o, PyObject *key)
 func PyObject_GetItem(a Ref, b Ref) Ref {
-	return (Ref)(call(addresses[98], uintptr(a), uintptr(b), 0, 0, 0, 0))
+	return (Ref)(call(addresses[99], uintptr(a), uintptr(b), 0, 0, 0, 0))
 }
 
 // PyObject *PyObject_GetIter(PyObject *o)
 func PyObject_GetIter(a Ref) Ref {
-	return (Ref)(call(addresses[99], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[100], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // int PyObject_IsInstance(PyObject *inst, PyObject *cls)
 func PyObject_IsInstance(a Ref, b Ref) int32 {
-	return (int32)(call(addresses[100], uintptr(a), uintptr(b), 0, 0, 0, 0))
+	return (int32)(call(addresses[101], uintptr(a), uintptr(b), 0, 0, 0, 0))
 }
 
 // int PyObject_IsTrue(PyObject *o)
 func PyObject_IsTrue(a Ref) int32 {
-	return (int32)(call(addresses[101], uintptr(a), 0, 0, 0, 0, 0))
+	return (int32)(call(addresses[102], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // int PyObject_SetAttr(PyObject *o, PyObject *attr_name, PyObject *v)
 func PyObject_SetAttr(a Ref, b Ref, c Ref) int32 {
-	return (int32)(call(addresses[102], uintptr(a), uintptr(b), uintptr(c), 0, 0, 0))
+	return (int32)(call(addresses[103], uintptr(a), uintptr(b), uintptr(c), 0, 0, 0))
 }
 
 // int PyObject_SetItem(PyObject *o, PyObject *key, PyObject *v)
 func PyObject_SetItem(a Ref, b Ref, c Ref) int32 {
-	return (int32)(call(addresses[103], uintptr(a), uintptr(b), uintptr(c), 0, 0, 0))
+	return (int32)(call(addresses[104], uintptr(a), uintptr(b), uintptr(c), 0, 0, 0))
 }
 
 // Py_ssize_t PyObject_Size(PyObject *o)
 func PyObject_Size(a Ref) int {
-	return (int)(call(addresses[104], uintptr(a), 0, 0, 0, 0, 0))
+	return (int)(call(addresses[105], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyObject_Str(PyObject *o)
 func PyObject_Str(a Ref) Ref {
-	return (Ref)(call(addresses[105], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[106], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PyObject_Type(PyObject *o)
 func PyObject_Type(a Ref) Ref {
-	return (Ref)(call(addresses[106], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[107], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyTypeObject PyProperty_Type
-func PyProperty_Type() Ref { return Ref(addresses[107]) }
+func PyProperty_Type() Ref { return Ref(addresses[108]) }
 
 // PyObject *PySequence_List(PyObject *o)
 func PySequence_List(a Ref) Ref {
-	return (Ref)(call(addresses[108], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[109], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PySequence_Tuple(PyObject *o)
 func PySequence_Tuple(a Ref) Ref {
-	return (Ref)(call(addresses[109], uintptr(a), 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[110], uintptr(a), 0, 0, 0, 0, 0))
 }
 
 // PyObject *PySlice_New(PyObject *start, PyObject *stop, PyObject *step)
 func PySlice_New(a Ref, b Ref, c Ref) Ref {
-	return (Ref)(call(addresses[110], uintptr(a), uintptr(b), uintptr(c), 0, 0, 0))
-}
-
-// unsigned long PyThread_get_thread_ident(void)
-func PyThread_get_thread_ident() ULong {
-	return (ULong)(call(addresses[111], 0, 0, 0, 0, 0, 0))
+	return (Ref)(call(addresses[111], uintptr(a), uintptr(b), uintptr(c), 0, 0, 0))
 }
 
 // PyObject *PyTuple_GetItem(PyObject *p, Py_ssize_t pos)

@@ -16,6 +16,8 @@ import (
 
 	"github.com/abikit/abikit/internal/atomicfile"
 	"github.com/abikit/abikit/internal/decl"
+	"github.com/abikit/abikit/internal/exports"
+	"github.com/abikit/abikit/internal/target"
 	"github.com/abikit/abikit/manifest"
 )
 
@@ -105,6 +107,11 @@ func stable(name string) (*decl.Decl, error) {
 	}
 	item, listed := manifest.Builtin().Lookup(d.Name)
 	available := listed && item.Added <= floor && item.IfDef == "" || !listed && d.Kind == manifest.Const && d.In(floor)
+	for _, system := range []target.OS{target.Linux, target.MacOS, target.Windows} {
+		for _, gap := range exports.Gaps(d.Name, system) {
+			available = available && gap.Pythons.Intersect(target.Since(floor)) == target.Set{}
+		}
+	}
 	if !available && !slices.Contains(guarded, d.Name) {
 		return nil, fmt.Errorf("%s is not in the Stable ABI of %s on every platform", name, floor)
 	}

@@ -1,0 +1,157 @@
+package embedding_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/py"
+	"github.com/abikit/abikit/py/embedding"
+	"github.com/abikit/abikit/py/internal/pytest"
+)
+
+func buildProgram(t *testing.T, dir string) string {
+	program := filepath.Join(t.TempDir(), "program")
+	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", program)
+	cmd.Dir, cmd.Env = dir, append(os.Environ(), "CGO_ENABLED=0")
+	pytest.Output(t, cmd)
+	return program
+}
+
+func buildExample(t *testing.T) string {
+	return buildProgram(t, filepath.Join(testenv.Root(), "examples", "embed"))
+}
+
+func TestExample(t *testing.T) {
+	program := buildExample(t)
+	for _, python := range testenv.Pythons(t, "3.9+,3.13t") {
+		want := "Python " + python.Release + " says [SPAM EGGS]\n"
+		for _, given := range []string{python.Path, python.Library} {
+			if got := pytest.Output(t, pytest.Embedder(python, program, given)); !strings.HasPrefix(got, want) {
+				t.Errorf("with %s: got %q", given, got)
+			}
+		}
+	}
+
+	usable, old := testenv.Python(t, "3.10"), testenv.Python(t, "3.8")
+	root := t.TempDir()
+	venv := filepath.Join(root, "my énv")
+	testenv.Run(t, root, usable.Path, "-m", "venv", "--without-pip", venv)
+	testenv.Write(t, filepath.Join(venv, "lib", "python3.10", "site-packages", "numpy.py"), "raise RuntimeError('from the venv')")
+	onPath := func(name string, programs map[string]string) string {
+		testenv.Must(t, os.Mkdir(filepath.Join(root, name), 0o755))
+		for link, target := range programs {
+			testenv.Must(t, os.Symlink(target, filepath.Join(root, name, link)))
+		}
+		return "PATH=" + filepath.Join(root, name)
+	}
+	// This is the real interpreter, but for what it says of its library.
+	static := testenv.Write(t, filepath.Join(root, "static"), fmt.Sprintf("#!/bin/sh\n%s \"$@\" | %s 's|%s||'\n", usable.Path, testenv.Tool(t, "sed"), usable.Library))
+	testenv.Must(t, os.Chmod(static, 0o755))
+	stray := testenv.Write(t, filepath.Join(root, "libpython3.10.so"), string(testenv.Read(t, usable.Library)))
+
+	for _, c := range []struct{ argument, variable, want string }{
+		{"", "VIRTUAL_ENV=" + venv, "RuntimeError: from the venv"},
+		{venv, "LC_ALL=C", "RuntimeError: from the venv"},
+		{"", "VIRTUAL_ENV=" + root, "is not a Python environment"},
+		{"", onPath("mixed", map[string]string{"python3": old.Path, "python": static, "python3.10": usable.Path}), "Python 3.10."},
+		{"", onPath("static-only", map[string]string{"python3": static}), "has no shared library: install one, such as Debian's libpython3.10"},
+		{"", onPath("empty", nil), "there is no Python on PATH: install Python 3.9 or later"},
+		{old.Path, "", "is Python 3.8: install Python 3.9 or later"},
+		{old.Library, "", "it is Python 3.8: install Python 3.9 or later"},
+		{usable.Path, "PYTHONHOME=" + root, "has no standard library for Python 3.10"},
+		{stray, "", "no folder above it has its standard library"},
+		{testenv.Write(t, filepath.Join(root, "text.so"), "text"), "", "cannot embed " + root},
+	} {
+		cmd := exec.Command(program, c.argument)
+		cmd.Env = []string{"HOME=" + root, c.variable}
+		if got, _ := cmd.CombinedOutput(); !strings.Contains(string(got), c.want) {
+			t.Errorf("with %q and %q: got %q, want %q", c.argument, c.variable, got, c.want)
+		}
+	}
+}
+
+func TestGuide(t *testing.T) {
+	const page = "go-embed.md"
+	dir := t.TempDir()
+	testenv.Write(t, filepath.Join(dir, "main.go"), pytest.Blocks(t, page, "go")[0])
+	pytest.Module(t, dir, page)
+	cmd := exec.Command(buildProgram(t, dir))
+	cmd.Env = []string{"PATH=" + filepath.Dir(testenv.Python(t, "3.12").Path)}
+	if got, want := pytest.Output(t, cmd), pytest.Blocks(t, page, "text")[0]; got != want {
+		t.Errorf("got:\n%s\nwant:\n%s", got, want)
+	}
+}
+
+// TestLife is the one test that starts Python in this process.
+func TestLife(t *testing.T) {
+	if _, err := py.Eval("1"); !errors.Is(err, py.ErrNotRunning) {
+		t.Errorf("before the start: got %v", err)
+	}
+	var interpreter *embedding.Interpreter
+	var atExit string
+	host := py.NewModule("host", "")
+	host.Func("close()", func() error { return interpreter.Close() }, "")
+	host.Func("at_exit(value)", func(value *py.Object) { atExit = value.String() }, "")
+	options := embedding.Options{Python: testenv.Python(t, "3.12").Path, Modules: []*py.Module{host}}
+	interpreter, err := embedding.Start(context.Background(), options)
+	testenv.Must(t, err)
+	if _, err := embedding.Start(context.Background(), options); err == nil {
+		t.Error("it started twice")
+	}
+
+	module, err := py.Exec(`
+import atexit, os, host, warnings
+atexit.register(host.at_exit, ["bye"])
+
+def in_child():
+    warnings.simplefilter("ignore")
+    if os.fork() == 0:
+        try:
+            host.at_exit(0)
+        except RuntimeError as error:
+            os._exit(7 * ("spawn" in str(error)))
+        os._exit(1)
+    return os.waitstatus_to_exitcode(os.wait()[1])
+`)
+	testenv.Must(t, err)
+	if status, err := py.Take[int](module.CallMethod("in_child")); status != 7 {
+		t.Errorf("a forked child: got %d, %v", status, err)
+	}
+	_, nested := py.Exec("import host; host.close()")
+
+	var group, started sync.WaitGroup
+	for range 4 {
+		started.Add(1)
+		group.Go(func() {
+			_, err := py.Eval("1")
+			for started.Done(); err == nil; {
+				_, err = py.Eval("__import__('time').sleep(0.001)")
+			}
+			if !errors.Is(err, py.ErrNotRunning) {
+				t.Errorf("during Close: got %v", err)
+			}
+		})
+	}
+	started.Wait()
+	testenv.Must(t, errors.Join(interpreter.Close(), interpreter.Close()))
+	group.Wait()
+
+	if atExit != "['bye']" {
+		t.Errorf("at exit: got %q", atExit)
+	}
+	if _, err := module.Attr("os"); !errors.Is(err, py.ErrNotRunning) {
+		t.Errorf("after Close: got %v", err)
+	}
+	module.Release()
+	if e, _ := errors.AsType[*py.Error](nested); e == nil || !strings.Contains(e.Traceback(), "line 1") || !strings.Contains(e.Message, "inside a call") {
+		t.Errorf("Close inside a call: got %v", nested)
+	}
+}

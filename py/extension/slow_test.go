@@ -1,0 +1,59 @@
+//go:build slow
+
+package extension_test
+
+import (
+	"bytes"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/py/internal/pytest"
+)
+
+func TestPipInstallsTheWheelEverywhere(t *testing.T) {
+	wheel := build(t, helloDir)
+	for _, python := range testenv.Pythons(t, "3.9+") {
+		site := t.TempDir()
+		pip(t, python.Path, "install", "--no-index", "--target", site, wheel)
+		run(t, python, site, filepath.Join(helloDir, "test_hello.py"))
+	}
+}
+
+func TestPipBuildsTheGuide(t *testing.T) {
+	python, site := testenv.Python(t, "3.13"), t.TempDir()
+	testenv.Run(t, guideProject(t), python.Path, "-m", "pip", "install", "--target", site, ".")
+	runGuide(t, python, site)
+}
+
+func TestMillionRounds(t *testing.T) {
+	t.Log(run(t, pytest.Debug(t), unpack(t, build(t, sampleDir)), filepath.Join(sampleDir, "leaks.py"), "1000000"))
+}
+
+// The race detector works in one library of a process, so the suite that loads two is left out.
+func TestRaceDetector(t *testing.T) {
+	testenv.Abikit(t)
+	t.Setenv("GOFLAGS", "-race")
+	t.Setenv("GORACE", "halt_on_error=1")
+	site := unpack(t, build(t, helloDir), build(t, sampleDir))
+	for _, python := range testenv.Pythons(t, "3.9,3.13,3.13t") {
+		run(t, python, site, filepath.Join(helloDir, "test_hello.py"))
+		run(t, python, site, filepath.Join(sampleDir, "test_sample.py"))
+	}
+}
+
+func TestCrossBuilds(t *testing.T) {
+	for _, c := range []struct{ target, compiler, tag string }{
+		{"windows/amd64", "x86_64-w64-mingw32-gcc", "-cp39-abi3-win_amd64.whl"},
+		{"linux/arm64", "aarch64-linux-gnu-gcc", "_aarch64.whl"},
+	} {
+		t.Run(c.target, func(t *testing.T) {
+			testenv.Tool(t, c.compiler)
+			first, second := build(t, helloDir, "--target", c.target), build(t, helloDir, "--target", c.target)
+			if !strings.HasSuffix(first, c.tag) || !bytes.Equal(testenv.Read(t, first), testenv.Read(t, second)) {
+				t.Errorf("%s has the wrong tag, or differs from a second build", first)
+			}
+		})
+	}
+}

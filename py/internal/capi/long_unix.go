@@ -1,6 +1,0 @@
-//go:build !windows
-
-package capi
-
-// ULong is C's unsigned long.
-type ULong = uint

@@ -1,4 +1,0 @@
-package capi
-
-// ULong is C's unsigned long.
-type ULong = uint32
