@@ -24,7 +24,7 @@ type Problem struct {
 // ProblemKind classifies a Problem.
 type ProblemKind string
 
-// The kinds of problem. A file with only the last two is still usable.
+// The kinds of problem.
 const (
 	Malformed        ProblemKind = "malformed"
 	Duplicate        ProblemKind = "duplicate"
@@ -32,48 +32,46 @@ const (
 	UndefinedFeature ProblemKind = "undefined-feature"
 )
 
+// Fatal reports whether the problem leaves the file's content in doubt.
+func (p Problem) Fatal() bool { return p.Kind == Malformed || p.Kind == Duplicate }
+
+// Error returns the message, after the line's number.
+func (p Problem) Error() string {
+	if p.Line == 0 {
+		return p.Message
+	}
+	return fmt.Sprintf("line %d: %s", p.Line, p.Message)
+}
+
 // ReadFile reads a file in the format of CPython's Misc/stable_abi.toml.
 // It passes over kinds and keys that it does not know, so that a newer file still serves.
 func ReadFile(path string) (*Manifest, error) {
-	m, problems, err := CheckFile(path)
-	if err != nil {
-		return nil, err
-	}
-	for _, p := range problems {
-		switch {
-		case p.Kind != Malformed && p.Kind != Duplicate:
-		case p.Line == 0:
-			return nil, fmt.Errorf("%s: %s", path, p.Message)
-		default:
-			return nil, fmt.Errorf("%s:%d: %s", path, p.Line, p.Message)
-		}
-	}
-	return m, nil
-}
-
-// CheckFile is like [ReadFile], but returns every problem, in the file's order, with the items
-// that could be read. It fails only if the file cannot be read as text.
-func CheckFile(path string) (*Manifest, []Problem, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	defer file.Close()
 	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if len(data) > maxFileSize {
-		return nil, nil, fmt.Errorf("%s: over %d MB, too large for a manifest", path, maxFileSize>>20)
+		return nil, fmt.Errorf("%s: over %d MB, too large for a manifest", path, maxFileSize>>20)
 	}
-	if data, err = text.Decode(data); err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	m, problems := Parse(data)
+	if i := slices.IndexFunc(problems, Problem.Fatal); i >= 0 {
+		return nil, fmt.Errorf("%s: %w", path, problems[i])
 	}
-	m, problems := parse(data)
-	return m, problems, nil
+	return m, nil
 }
 
-func parse(data []byte) (*Manifest, []Problem) {
+// Parse is like [ReadFile], but returns every problem, in the file's order, beside the items
+// that could be read.
+func Parse(data []byte) (*Manifest, []Problem) {
+	data, err := text.Decode(data)
+	if err != nil {
+		return &Manifest{}, []Problem{{Kind: Malformed, Message: err.Error()}}
+	}
 	var r reader
 	complete := r.scan(data)
 	m := &Manifest{lines: map[string]int{}}

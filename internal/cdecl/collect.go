@@ -1,6 +1,7 @@
 package cdecl
 
 import (
+	"path/filepath"
 	"strings"
 
 	"modernc.org/cc/v4"
@@ -31,16 +32,12 @@ func collect(ast *cc.AST) *Unit {
 		}
 	}
 	c.completeStructs()
-	unit := &Unit{API: c.api, Redirects: map[string][]string{}}
+	unit := &Unit{API: c.api, Macros: map[string]bool{}}
 	for name, macro := range ast.Macros {
 		if c.api[name] == nil {
 			c.macro(macro)
 		}
-		for _, token := range macro.ReplacementList() {
-			if token.Ch == rune(cc.IDENTIFIER) {
-				unit.Redirects[name] = append(unit.Redirects[name], token.SrcStr())
-			}
-		}
+		unit.Macros[name] = true
 	}
 	return unit
 }
@@ -97,7 +94,7 @@ func (c *collector) completeStructs() {
 
 func (c *collector) macro(macro *cc.Macro) {
 	n, ok := integer(macro.Value())
-	if macro.IsFnLike || !ok {
+	if macro.IsFnLike || !ok || describesBuild(macro.Name.Position().Filename) {
 		c.add(macro.Name, manifest.Macro, nil)
 		return
 	}
@@ -117,6 +114,15 @@ func (c *collector) macro(macro *cc.Macro) {
 		t.Name = "unsigned long long"
 	}
 	c.add(macro.Name, manifest.Const, t).Values = []decl.Value{{Int: n}}
+}
+
+// describesBuild reports whether a header's constants are about the release or the machine, not the ABI.
+func describesBuild(header string) bool {
+	switch filepath.Base(header) {
+	case "pyconfig.h", "patchlevel.h", "pyport.h", "pymacro.h", "pymath.h", "pyhash.h", "pyabi.h":
+		return true
+	}
+	return false
 }
 
 func integer(value cc.Value) (int64, bool) {

@@ -99,8 +99,8 @@ func (h *Headers) As32BitWindows() *Headers {
 type Unit struct {
 	// API has one declaration for each name. A function hides a macro of the same name.
 	API decl.API
-	// Redirects maps the name of each function-like or renaming macro to the identifiers in its body.
-	Redirects map[string][]string
+	// Macros has the name of every macro, pyconfig.h's included.
+	Macros map[string]bool
 }
 
 // Limited reads Python.h and structmember.h for one version of the Limited API; a free-threaded
@@ -111,6 +111,16 @@ func (h *Headers) Limited(api target.Python, defines ...string) (*Unit, error) {
 		source = fmt.Sprintf("#define Py_TARGET_ABI3T %#x\n", api.Version.Hex())
 	}
 	return h.Read(source, defines, "Python.h", "structmember.h")
+}
+
+// Features returns the names of the macros that the build has. It is nil if there is no
+// pyconfig.h, or if the headers that define feature macros do not compile.
+func (h *Headers) Features() map[string]bool {
+	unit, err := h.Limited(target.Python{Version: h.Release})
+	if err != nil || !h.Configured {
+		return nil
+	}
+	return unit.Macros
 }
 
 // Read reads the named headers, after a preamble and the definition of some macros as 1.

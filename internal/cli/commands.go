@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/abikit/abikit/internal/conform"
 	"github.com/abikit/abikit/internal/finding"
 	"github.com/abikit/abikit/internal/rule"
 )
@@ -15,6 +16,8 @@ func commands() []*cobra.Command {
 		newBuildCommand(),
 		newExplainCommand(),
 		newInspectCommand(),
+		newLookupCommand(),
+		newManifestCommand(),
 		newVerifyCommand(),
 		newTargetCommand(),
 		newSDKCommand(),
@@ -25,5 +28,6 @@ func commands() []*cobra.Command {
 func allRules() []finding.Rule {
 	return slices.Concat(
 		rule.Docs(),
+		conform.Rules(),
 	)
 }

@@ -44,7 +44,7 @@ func (c Comparison) same(a, b *Type, steps *int) bool {
 		})
 	}
 	return slices.EqualFunc(a.Fields, b.Fields, func(f, g Field) bool {
-		return (f.Name == g.Name || IsPrivate(f.Name)) && f.Value == g.Value && c.same(f.Type, g.Type, steps)
+		return f.Name == g.Name && f.Value == g.Value && c.same(f.Type, g.Type, steps)
 	})
 }
 

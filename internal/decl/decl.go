@@ -32,8 +32,12 @@ type Decl struct {
 	// version; free-threaded members stand for abi3t. 3.6's headers speak for 3.2 to 3.5.
 	// It can start before the manifest's Added, since headers leak, and is empty for some ABI-only items.
 	Declared   target.Set
-	Header     string // set if Python.h does not bring it in: "structmember.h"
+	AsMacro    target.Set // functions: as Declared, for the versions that had only a macro
+	Header     string     // set if Python.h does not bring it in: "structmember.h"
 	Deprecated manifest.Version
+	// Guards has, for a listed name, the lowest Py_LIMITED_API at which each release declares it,
+	// where that is not the manifest's version.
+	Guards []manifest.Version
 
 	// The rest is set only for declarations read from headers or DWARF.
 

@@ -32,8 +32,10 @@ type Record struct {
 	Returns    Ownership       `json:"returns,omitempty"`
 	Steals     []int           `json:"steals,omitempty"`
 	Declared   string          `json:"declared,omitempty"`
+	AsMacro    string          `json:"as_macro,omitempty"`
 	Header     string          `json:"header,omitempty"`
 	Deprecated version         `json:"deprecated,omitempty"`
+	Guards     []version       `json:"guards,omitempty"`
 }
 
 type earlierRecord struct {
@@ -56,11 +58,17 @@ func (d *Decl) Record() Record {
 	if !d.Declared.Empty() {
 		r.Declared = d.Declared.String()
 	}
+	if !d.AsMacro.Empty() {
+		r.AsMacro = d.AsMacro.String()
+	}
 	for _, e := range d.Earlier {
 		r.Earlier = append(r.Earlier, earlierRecord{version(e.Through), e.Type})
 	}
 	for _, v := range d.Values {
 		r.Values = append(r.Values, valueRecord{version(v.Since), v.Int, v.ByRelease})
+	}
+	for _, v := range d.Guards {
+		r.Guards = append(r.Guards, version(v))
 	}
 	return r
 }
@@ -68,9 +76,11 @@ func (d *Decl) Record() Record {
 // Decl returns the declaration that r stores.
 func (r Record) Decl() (*Decl, error) {
 	declared, err := target.ParseSet(cmp.Or(r.Declared, "none"))
+	asMacro, asMacroErr := target.ParseSet(cmp.Or(r.AsMacro, "none"))
+	err = cmp.Or(err, asMacroErr)
 	d := &Decl{
 		Name: r.Name, Kind: r.Kind, Type: r.Type, Enum: r.Enum, Returns: r.Returns, Steals: r.Steals,
-		Declared: declared, Header: r.Header, Deprecated: manifest.Version(r.Deprecated),
+		Declared: declared, AsMacro: asMacro, Header: r.Header, Deprecated: manifest.Version(r.Deprecated),
 	}
 	for _, e := range r.Earlier {
 		if e.Type == nil {
@@ -80,6 +90,9 @@ func (r Record) Decl() (*Decl, error) {
 	}
 	for _, v := range r.Values {
 		d.Values = append(d.Values, Value{manifest.Version(v.Since), v.Int, v.ByRelease})
+	}
+	for _, v := range r.Guards {
+		d.Guards = append(d.Guards, manifest.Version(v))
 	}
 	if d.Kind == manifest.Function && d.Type != nil && d.Type.Form != Func {
 		err = fmt.Errorf("%s is not a function's type", d.Type)

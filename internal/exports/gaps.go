@@ -49,7 +49,7 @@ func surveyedGap(name string, missing target.Set, os target.OS) Gap {
 	case "PyCFunction_New":
 		// Every gcc and clang build of 3.9 has -fvisibility=hidden.
 		if os == target.Linux || os == target.MacOS {
-			return Gap{missing, true, "3.9 hides what its headers do not declare, and they have it only as a macro"}
+			return Gap{missing, true, "that release hides what its headers do not declare, and they have it only as a macro"}
 		}
 	}
 	if os == target.Linux {

@@ -34,6 +34,12 @@ type Kind struct {
 // Kinds returns every sort of file.
 func Kinds() []Kind {
 	return []Kind{
+		{"doc-list", "stable_abi.dat: the list behind the notes in CPython's manual", false, DocList},
+		{"python3dll", "python3dll.c: the source of CPython's python3.dll", false, Python3DLL},
+		{"ctypes-test", "a unittest module that looks up every symbol", false, CtypesTest},
+		{"feature-macros", "_testcapi_feature_macros.inc: C that reports the feature macros", false, FeatureMacros},
+		{"docs", "a reference in Markdown", false, Docs},
+		{"json", "everything, for binding generators", false, JSON},
 		{"def", "python3.def: what python3.dll exports", false, Def},
 		{"import-lib", "python3.lib: the import library for Windows", true, ImportLib},
 		{"forwarder", "python3.dll: forwards to python3Y.dll", true, Forwarder},

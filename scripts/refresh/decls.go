@@ -37,7 +37,7 @@ func declarations(upstream *manifest.Manifest, items []manifest.Item, views []vi
 	}
 	addNeededTypes(api, views)
 	nameStructs(api)
-	return api, markChangesByRelease(api, views)
+	return api, compareOlderAPIs(api, items, views)
 }
 
 func isPublic(d *decl.Decl) bool {
@@ -112,9 +112,15 @@ func addUndeclared(api decl.API, items []manifest.Item, views []view) error {
 	return nil
 }
 
-// applyItem cuts a declaration down to what the manifest promises.
+// applyItem fits a declaration to what the manifest promises.
 func applyItem(d *decl.Decl, item manifest.Item, views []view) {
 	switch {
+	case item.Kind == manifest.Function:
+		for _, v := range views {
+			if then := v.decls[d.Name]; then != nil && then.Kind == manifest.Macro && !v.api.FreeThreaded {
+				d.AsMacro = d.AsMacro.Union(target.Of(v.api))
+			}
+		}
 	case item.Kind == manifest.Macro:
 		d.Kind, d.Type, d.Values = manifest.Macro, nil, nil
 	case item.StructABI == "opaque" && d.Kind == manifest.Struct:
@@ -156,27 +162,6 @@ func nameStructs(api decl.API) {
 			}
 		}
 	}
-}
-
-// markChangesByRelease finds the new values that the headers give older Limited APIs too.
-func markChangesByRelease(api decl.API, views []view) error {
-	for _, v := range views[1:] {
-		if v.api.FreeThreaded {
-			continue
-		}
-		older, err := v.headers.Limited(target.Python{Version: v.api.Version - 1})
-		if err != nil {
-			return err
-		}
-		for name, d := range api {
-			for i, value := range d.Values {
-				if before := older.API[name]; i > 0 && value.Since == v.api.Version && before != nil {
-					d.Values[i].ByRelease = before.ValueAt(0) == value.Int
-				}
-			}
-		}
-	}
-	return nil
 }
 
 // declsTable returns the content of internal/decl/table.jsonl.

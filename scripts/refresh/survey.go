@@ -71,20 +71,11 @@ func portable(headers *cdecl.Headers, api target.Python) (decl.API, error) {
 		case filepath.Base(d.File) == "pyconfig.h":
 			delete(merged, name)
 		case d.Kind != manifest.Const:
-		case other == nil || other.ValueAt(0) != d.ValueAt(0) || describesBuild(d):
+		case other == nil || other.ValueAt(0) != d.ValueAt(0):
 			merged[name] = &decl.Decl{Name: name, Kind: manifest.Macro, File: d.File}
 		}
 	}
 	return merged, nil
-}
-
-// describesBuild reports whether a constant is about the headers or the machine, not the ABI.
-func describesBuild(d *decl.Decl) bool {
-	switch filepath.Base(d.File) {
-	case "patchlevel.h", "pyport.h", "pymacro.h", "pymath.h", "pyhash.h", "pyabi.h":
-		return true
-	}
-	return false
 }
 
 // unlimited returns everything that a release's public headers declare without Py_LIMITED_API.

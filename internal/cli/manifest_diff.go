@@ -1,0 +1,41 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/abikit/abikit/internal/conform"
+	"github.com/abikit/abikit/manifest"
+)
+
+func newManifestDiffCommand() *cobra.Command {
+	var report outputFlags
+	var list, refcounts string
+	cmd := &cobra.Command{
+		Use:   "diff OLD NEW",
+		Short: "List what was added between two manifests or interpreters, and fail on a break",
+		Long: `List what was added from OLD to NEW, and fail on a change that breaks the Stable ABI or
+on an addition that breaks PEP 652's checklist.
+
+Both are manifests (stable_abi.toml, the output of "generate json", or the word "builtin"),
+or both are interpreters (a program, which is run, or a folder of headers).`,
+		Example: `  abikit manifest diff old/Misc/stable_abi.toml Misc/stable_abi.toml
+  abikit manifest diff python3.13 python3.14
+  abikit manifest diff old/Include Include --manifest Misc/stable_abi.toml`,
+		Args: cobra.ExactArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			out, err := report.open(cmd, manifest.Builtin())
+			if err != nil {
+				return err
+			}
+			defer out.discard()
+			if err := out.add(conform.DiffPaths(cmd.Context(), args[0], args[1], list, refcounts)); err != nil {
+				return err
+			}
+			return out.finish()
+		},
+	}
+	cmd.Flags().StringVar(&list, "manifest", conform.BuiltinName, "for interpreters: the manifest `file` that says which names are promised")
+	cmd.Flags().StringVar(&refcounts, "refcounts", "", "take the ownership of new functions from this refcounts.dat `file` (default: that of NEW's source tree)")
+	report.register(cmd)
+	return cmd
+}

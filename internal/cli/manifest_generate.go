@@ -1,0 +1,114 @@
+package cli
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/rogpeppe/go-internal/diff"
+	"github.com/spf13/cobra"
+
+	"github.com/abikit/abikit/internal/atomicfile"
+	"github.com/abikit/abikit/internal/generate"
+	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/text"
+)
+
+type generateFlags struct {
+	generate.Options
+	manifest, python, output string
+	check                    bool
+}
+
+func newManifestGenerateCommand() *cobra.Command {
+	var f generateFlags
+	cmd := &cobra.Command{
+		Use:   "generate KIND",
+		Short: "Write a list, a test, a reference or a link library",
+		Long:  "Write a file made from the manifest, to standard output unless -o is given. The kinds:\n",
+		Example: `  abikit manifest generate import-lib --arch arm64 -o python3.lib
+  abikit manifest generate doc-list --manifest Misc/stable_abi.toml -o Doc/data/stable_abi.dat --check`,
+	}
+	var names []string
+	for _, kind := range generate.Kinds() {
+		cmd.Long += fmt.Sprintf("\n  %-16s%s", kind.Name, kind.Summary)
+		cmd.ValidArgs, names = append(cmd.ValidArgs, cobra.CompletionWithDesc(kind.Name, kind.Summary)), append(names, kind.Name)
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 || !slices.Contains(names, args[0]) {
+			return fmt.Errorf("give one kind of file: %s", strings.Join(names, ", "))
+		}
+		return f.run(cmd.OutOrStdout(), generate.Kinds()[slices.Index(names, args[0])])
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.manifest, "manifest", "", manifestFlagUsage)
+	flags.StringVarP(&f.output, "output", "o", "", "write to `file`")
+	flags.BoolVar(&f.check, "check", false, "write nothing; if the -o file is stale, print a diff and exit 1")
+	flags.StringVar(&f.python, "for", "", "leave out what is newer than this `version`; 3.15t makes python3t (default: the manifest's newest)")
+	flags.StringVar(&f.Arch, "arch", "x64", "a library's `architecture`: x86, x64, arm64; for libpython3 also armv7l, ppc64le, riscv64")
+	flags.StringVar(&f.ForwardTo, "forward-to", "", "the versioned `library`, if it is not that version's usual one")
+	return cmd
+}
+
+func (f *generateFlags) run(stdout io.Writer, kind generate.Kind) (err error) {
+	toStdout := f.output == "" || f.output == "-"
+	switch {
+	case f.check && toStdout:
+		return errors.New("--check needs -o FILE, the file to compare")
+	case kind.Binary && toStdout && isTerminal(stdout):
+		return fmt.Errorf("%s is binary: give -o FILE, or redirect the output", kind.Name)
+	}
+	if f.Manifest, err = manifestOrBuiltin(f.manifest); err != nil {
+		return err
+	}
+	if f.python != "" {
+		if f.Python, err = target.ParsePython(f.python); err != nil {
+			return fmt.Errorf("--for: %w", err)
+		}
+		if f.Python.Version > f.Manifest.Newest() && f.manifest == "" {
+			return fmt.Errorf("the built-in manifest ends at %s: give --manifest for %s", f.Manifest.Newest(), f.Python)
+		}
+	}
+	data, err := kind.Make(f.Options)
+	switch {
+	case err != nil:
+		return err
+	case f.check:
+		return checkFresh(stdout, f.output, data, kind.Binary)
+	case toStdout:
+		_, err = stdout.Write(data)
+		return err
+	}
+	return atomicfile.WriteFile(f.output, data, 0o666)
+}
+
+// checkFresh compares text as text, since a checkout on Windows may have changed the line ends.
+func checkFresh(w io.Writer, path string, want []byte, binary bool) error {
+	got, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		fmt.Fprintf(w, "%s does not exist\n", text.Escape(path))
+		return statusFindings
+	} else if err != nil {
+		return err
+	}
+	if decoded, err := text.Decode(got); err == nil && !binary {
+		got = decoded
+	}
+	switch {
+	case bytes.Equal(got, want):
+		return nil
+	case binary:
+		fmt.Fprintf(w, "%s differs from the generated library\n", text.Escape(path))
+	default:
+		_, changes, _ := strings.Cut(string(diff.Diff(path, got, path+" (generated)", want)), "\n")
+		for line := range strings.Lines(changes) {
+			fmt.Fprintln(w, text.Escape(strings.TrimSuffix(line, "\n")))
+		}
+	}
+	return statusFindings
+}
