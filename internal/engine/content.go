@@ -15,6 +15,7 @@ import (
 	"github.com/abikit/abikit/internal/object"
 	"github.com/abikit/abikit/internal/rule"
 	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/manifest"
 )
 
 // content is what is kept of a package's binaries.
@@ -36,8 +37,9 @@ func readContent(ctx context.Context, reader *input.Reader, pkg *input.Package, 
 	)
 	// A conda package's claim is not known before it is read.
 	judged := pkg.Kind == finding.Conda || pkg.Kind == finding.Binary || options.Assume != 0 || slices.ContainsFunc(pkg.Tags, target.Tag.Stable)
+	claim := widestClaim(pkg, options.Assume)
 	err := reader.Read(ctx, pkg, func(name string, data []byte) error {
-		binaries, err := readBinary(name, data, judged)
+		binaries, err := readBinary(name, data, judged, claim)
 		if err != nil && (pkg.Kind == finding.Binary || mustBeBinary(name, err)) {
 			return err
 		}
@@ -53,6 +55,18 @@ func readContent(ctx context.Context, reader *input.Reader, pkg *input.Package, 
 	return c, err
 }
 
+// widestClaim returns a set that holds whatever claim the package turns out to have.
+func widestClaim(pkg *input.Package, assume manifest.Version) target.Set {
+	if pkg.Kind == finding.Conda || assume != 0 {
+		return target.All()
+	}
+	_, claim := claimOf(pkg, nil, 0)
+	if pkg.Kind == finding.Binary {
+		return claim.Union(target.All().GIL())
+	}
+	return claim
+}
+
 // mustBeBinary reports whether a failure to read a file is a fault of the package. Packages
 // also ship damaged binaries as test data, and linker scripts or flattened links as lib*.so.
 func mustBeBinary(name string, err error) bool {
@@ -63,7 +77,7 @@ func mustBeBinary(name string, err error) bool {
 	return !target.ParseSuffix(suffix).LookedForBy.Empty() && (suffix != ".so" || !strings.HasPrefix(stem, "lib"))
 }
 
-func readBinary(name string, data []byte, judged bool) ([]*rule.Binary, error) {
+func readBinary(name string, data []byte, judged bool, claim target.Set) ([]*rule.Binary, error) {
 	files, err := object.Parse(data)
 	if err != nil {
 		return nil, err
@@ -73,7 +87,7 @@ func readBinary(name string, data []byte, judged bool) ([]*rule.Binary, error) {
 		// With no call into Python there is nothing to recover, on any architecture.
 		facts := &inspect.Facts{Decoded: true}
 		if judged && rule.UsesPython(f) {
-			if facts, err = inspect.Recover(f); err != nil {
+			if facts, err = inspect.Recover(f, claim); err != nil {
 				return nil, err
 			}
 		}

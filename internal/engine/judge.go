@@ -128,6 +128,11 @@ func notes(r *finding.Result, c content, options Options) (notes []string) {
 	if archs != nil {
 		notes = append(notes, fmt.Sprintf("%s code is not decoded, so these rules did not run: %s", strings.Join(archs, " and "), strings.Join(skipped, ", ")))
 	}
+	for _, b := range c.binaries {
+		if b.Facts.Incomplete && !b.Claim.Empty() {
+			notes = append(notes, b.Path+" has more code than is analysed, so the rules that read code may have missed something")
+		}
+	}
 	for _, file := range c.unreadable {
 		notes = append(notes, fmt.Sprintf("%s is passed over: %v", file.path, file.err))
 	}

@@ -16,7 +16,10 @@ func (r *recovery) recordBorrowed(structures []*structure, lenders lenders) {
 			r.facts.Borrowed = append(r.facts.Borrowed, Borrowed{name, export, Address(entry), l.object.String(), Address(l.site)})
 		}
 	}
-	forwards := r.needsOwnLibrary()
+	forwardBudget := 0 // bytes of code
+	if r.floor < ImmortalSince && r.needsOwnLibrary() {
+		forwardBudget = 4096
+	}
 	for _, s := range structures {
 		if s.Conditional && slices.ContainsFunc(s.callbacks, lenders.lends) && r.handoverDependsOnVersion(s.handover) && !s.foreign {
 			continue
@@ -27,8 +30,9 @@ func (r *recovery) recordBorrowed(structures []*structure, lenders lenders) {
 			}
 			seen[c.entry] = true
 			note(s.qualified(c), c.entry, false)
-			const maxForwarding = 32 // each costs the analysis of a function
-			if forwards && len(seen) <= maxForwarding {
+			if forwardBudget > 0 {
+				extent, _ := r.Extent(c.entry)
+				forwardBudget -= max(int(extent.End-extent.Start), 64)
 				r.recordForwarded(s.qualified(c), c.entry)
 			}
 		}
@@ -90,8 +94,13 @@ func (r *recovery) recordForwarded(name string, entry uint64) {
 			}
 		}
 	}
+	// Whatever it keeps in a variable could be the version.
+	testsState := func(guard flow.Comparison) bool {
+		call := fn.CallOf(guard.Left)
+		return guard.Left.Marks == 0 && call == nil || call != nil && tellsVersion(object.Import{Name: r.ImportName(call.Target)})
+	}
 	for i, callee := range imports {
-		if returned&^touched&(flow.FirstMark<<i) != 0 && !r.dependsOnVersion(fn, sites[i]) {
+		if returned&^touched&(flow.FirstMark<<i) != 0 && !slices.ContainsFunc(fn.Guards(sites[i]), testsState) {
 			r.facts.Forwarded = append(r.facts.Forwarded, Forwarded{name, callee})
 		}
 	}

@@ -2,7 +2,6 @@ package inspect
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/abikit/abikit/internal/inspect/flow"
 	"github.com/abikit/abikit/internal/object"
@@ -34,10 +33,7 @@ func (s *loanSearch) countsIn(fn *flow.Function) []count {
 	}
 	for i := range fn.Calls {
 		call := &fn.Calls[i]
-		if name := s.ImportName(call.Target); strings.HasSuffix(name, "IncRef") || strings.HasSuffix(name, "NewRef") ||
-			strings.HasSuffix(name, "SetRefcnt") {
-			note(call.Site, call.Args[0])
-		} else if !isPython(name) {
+		if !keepsCount(s.ImportName(call.Target)) {
 			for _, arg := range call.Args {
 				note(call.Site, arg)
 			}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/abikit/abikit/internal/inspect/flow"
-	"github.com/abikit/abikit/internal/object"
 )
 
 // foreignSpecs returns the type specs that go to Python by way of another library, as those of
@@ -22,9 +21,9 @@ func (r *recovery) foreignSpecs(known []*structure, lenders lenders) []*structur
 		taken[s.Address] = true
 	}
 	var candidates flow.Targets
-	for i := 1; i < len(r.Fixups) && (r.all || len(candidates) < maxConfirmed); i++ {
-		name, slots := r.Fixups[i-1], r.Fixups[i]
-		if slots.Addr-name.Addr != specSlots || taken[Address(name.Addr)] || !r.isSlotArray(slots.Pointer) {
+	for i := 1; i < len(r.Rebases) && (r.all || len(candidates) < maxConfirmed); i++ {
+		name, slots := r.Rebases[i-1], r.Rebases[i]
+		if slots.Addr-name.Addr != specSlots || taken[Address(name.Addr)] || !r.isSlotArray(slots.To) {
 			continue
 		}
 		call := &flow.Call{}
@@ -52,10 +51,10 @@ func (r *recovery) foreignSpecs(known []*structure, lenders lenders) []*structur
 	return found
 }
 
-// isSlotArray reports whether p points to distinct type slots, each with a pointer or NULL, and a terminator.
-func (r *recovery) isSlotArray(p object.Pointer) bool {
+// isSlotArray reports whether start is the address of distinct type slots, each with a pointer or NULL, and a terminator.
+func (r *recovery) isSlotArray(start uint64) bool {
 	var seen [len(slotNames)]bool
-	for at := p.Value; p.Import == "" && r.Spend(1); at += slotSize {
+	for at := start; r.Spend(1); at += slotSize {
 		id, ok := r.Uint(at, 8)
 		if !ok || id >= uint64(len(seen)) || seen[id] || !r.Read(at, 8).Is(flow.Const) {
 			break
@@ -64,7 +63,7 @@ func (r *recovery) isSlotArray(p object.Pointer) bool {
 			break
 		}
 		if seen[id] = true; id == 0 {
-			return at != p.Value
+			return at != start
 		}
 	}
 	return false

@@ -2,13 +2,20 @@ package inspect
 
 import (
 	"bytes"
+	"slices"
 	"strings"
+
+	"github.com/abikit/abikit/internal/inspect/flow"
+	"github.com/abikit/abikit/internal/object"
 )
 
-const (
-	sizedUnits = "szyuUZt" // those that "#" can follow; "es" and "et" end in two of them
-	unitBytes  = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ#*!&|$()[]{}, \t"
-)
+// unitBytes is all that a format can have before its ":" or ";".
+const unitBytes = "bBcCdDefhHiIkKlLnNOpsStuUwyYzZ#*!&|$()[]{}, \t"
+
+// isSized reports whether "#" can follow a unit that ends in these two bytes.
+func isSized(last, previous byte) bool {
+	return strings.IndexByte("szyuUZ", last) >= 0 || last == 't' && previous == 'e'
+}
 
 func (rd reader) readFormat(at pointer) {
 	format := rd.text(at)
@@ -21,7 +28,7 @@ func (rd reader) readFormat(at pointer) {
 	}
 	rd.format = &FormatCall{Format: format}
 	for i := 1; i < len(units) && !rd.isSizeT(); i++ {
-		if units[i] == '#' && strings.IndexByte(sizedUnits, units[i-1]) >= 0 {
+		if units[i] == '#' && isSized(units[i-1], units[max(i-2, 0)]) {
 			rd.format.NeedsSizeT, rd.notable = true, true
 			rd.cover(at, int64(len(format)))
 			return
@@ -29,28 +36,55 @@ func (rd reader) readFormat(at pointer) {
 	}
 }
 
-// mayNeedSizeT reports whether the binary has both a function that refuses "#" and a string that
-// could be a format with one. Most have not, which saves decoding every function that parses arguments.
-func (r *recovery) mayNeedSizeT() bool {
-	if !r.imports(func(name string) bool { s := sinkNamed(name); return s.isFormat() && !s.isSizeT() }) {
-		return false
+// sizedFormatCalls returns the code that could pass a "#" format to a function that refuses it.
+// It starts from the strings, since there are few or none, and many calls.
+func (r *recovery) sizedFormatCalls() []flow.Reference {
+	slots := r.Slots(func(name string) bool { s := sinkNamed(name); return s.isFormat() && !s.isSizeT() })
+	if len(slots) == 0 {
+		return nil
 	}
-	for _, s := range r.Segments {
+	formats := r.sizedFormats().Merge(0)
+	refs := r.References(formats)
+	indirect := len(formats) > 0 && slices.ContainsFunc(r.Rebases, func(p object.Rebase) bool { return formats.Overlaps(p.To, 1) })
+	if indirect || slices.ContainsFunc(r.Entries(refs), func(entry uint64) bool { return r.passesToHelper(entry, formats) }) {
+		return r.Uses(slots)
+	}
+	return refs
+}
+
+func (r *recovery) passesToHelper(entry uint64, formats flow.Targets) bool {
+	fn := r.analyze(entry)
+	return fn != nil && slices.ContainsFunc(fn.Calls, func(call flow.Call) bool {
+		_, local := r.localTarget(&call)
+		return local && slices.ContainsFunc(call.Args[:], func(v flow.Value) bool { return v.Kind == flow.Static && formats.Overlaps(v.N, 1) })
+	})
+}
+
+// sizedFormats returns the addresses at which a format with a "#" unit could start.
+func (r *recovery) sizedFormats() (formats flow.Targets) {
+	const longest = 256
+	for _, s := range r.stringSegments() {
 		for at := 1; at < len(s.Data); at++ {
 			i := bytes.IndexByte(s.Data[at:], '#')
 			if i < 0 {
 				break
 			}
-			if at += i; strings.IndexByte(sizedUnits, s.Data[at-1]) >= 0 && endsLikeFormat(s.Data[at:]) {
-				return true
+			if at += i; !isSized(s.Data[at-1], s.Data[max(at-2, 0)]) || !r.Spend(1) {
+				continue
+			}
+			after := bytes.TrimLeft(s.Data[at:min(len(s.Data), at+longest)], unitBytes)
+			if len(after) == 0 || after[0] == 0 || after[0] == ':' || after[0] == ';' {
+				before := s.Data[max(at-longest, 0):at]
+				length := len(before) - len(bytes.TrimRight(before, unitBytes))
+				formats.Add(s.Addr+uint64(at-length), uint64(length))
 			}
 		}
 	}
-	return false
+	return formats
 }
 
-func endsLikeFormat(data []byte) bool {
-	const longest = 256
-	rest := bytes.TrimLeft(data[:min(len(data), longest)], unitBytes)
-	return len(rest) == 0 || rest[0] == 0 || rest[0] == ':' || rest[0] == ';'
+// stringSegments leaves out the code where it is known to have segments of its own.
+func (r *recovery) stringSegments() []object.Segment {
+	apart := r.Format == object.PE || r.Format == object.ELF && len(r.Segments) > 0 && !r.Segments[0].Code
+	return slices.DeleteFunc(slices.Clone(r.Segments), func(s object.Segment) bool { return s.Code && apart })
 }

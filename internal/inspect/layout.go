@@ -20,7 +20,7 @@ func (r *recovery) wantsLayouts(structures []*structure) bool {
 			needsGIL = needsGIL || !hooked && m.Header != nil && !m.Header.FreeThreaded
 		}
 	}
-	return r.all || !needsGIL
+	return r.all || r.freeThreaded && !needsGIL
 }
 
 // A layoutSearch follows objects from the parameters of callbacks to the loads and stores through them.

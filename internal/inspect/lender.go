@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math/bits"
 	"slices"
+	"strings"
 
 	"github.com/abikit/abikit/internal/inspect/flow"
 )
@@ -49,7 +50,7 @@ func (l lenders) lends(c callback) bool { return c.returnsObject && l[c.entry] !
 // findLenders starts from the functions that load a singleton, and goes on to those that return their results.
 func (r *recovery) findLenders(loads []flow.Reference) lenders {
 	s := loanSearch{recovery: r, lenders: lenders{}, loads: loads, counts: map[uint64]flow.Marks{}}
-	refs := slices.DeleteFunc(slices.Clone(loads), func(ref flow.Reference) bool { return !r.MayReturn(ref) })
+	refs := r.MayReturn(loads, keepsCount)
 	for depth := 0; depth <= maxWrappers && len(refs) > 0; depth++ {
 		var fresh []uint64
 		for _, entry := range r.Entries(refs) {
@@ -63,6 +64,11 @@ func (r *recovery) findLenders(loads []flow.Reference) lenders {
 		refs = r.Calls(fresh)
 	}
 	return s.lenders
+}
+
+// keepsCount holds for the imports that give their caller no reference to an argument.
+func keepsCount(name string) bool {
+	return isPython(name) && !strings.HasSuffix(name, "IncRef") && !strings.HasSuffix(name, "NewRef") && !strings.HasSuffix(name, "SetRefcnt")
 }
 
 type loanSearch struct {

@@ -103,15 +103,13 @@ const (
 const (
 	TypeManagedWeakref        = 1 << 3
 	TypeManagedDict           = 1 << 4
-	TypeSequence              = 1 << 5
-	TypeMapping               = 1 << 6
 	TypeDisallowInstantiation = 1 << 7
 	TypeImmutable             = 1 << 8
 	TypeHaveVectorcall        = 1 << 11
 	TypeItemsAtEnd            = 1 << 23
 
-	newerTypeFlags = TypeManagedWeakref | TypeManagedDict | TypeSequence | TypeMapping |
-		TypeDisallowInstantiation | TypeImmutable | TypeHaveVectorcall | TypeItemsAtEnd
+	typeFlagsOf310 = TypeDisallowInstantiation | TypeImmutable
+	typeFlagsOf312 = TypeManagedWeakref | TypeManagedDict | TypeHaveVectorcall | TypeItemsAtEnd
 )
 
 // The flags of a PyABIInfo.

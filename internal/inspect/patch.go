@@ -43,9 +43,9 @@ func (r *recovery) findPatches(tables flow.Targets) *patches {
 		return &s.patches
 	}
 	targets := slices.Clone(s.merged)
-	for i := range r.Fixups {
-		if f := &r.Fixups[i]; f.Import == "" && s.merged.Overlaps(f.Value, 1) {
-			targets.Add(f.Addr, 8)
+	for _, rebase := range r.Rebases {
+		if s.merged.Overlaps(rebase.To, 1) {
+			targets.Add(rebase.Addr, 8)
 		}
 	}
 	if r.Arch == object.ARM64 && r.canProbe() {

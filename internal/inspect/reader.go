@@ -19,7 +19,7 @@ type structure struct {
 
 	extents   flow.Targets // the static memory that it was read from
 	callbacks []callback
-	notable   bool // it has something that some version lacks
+	notable   bool // a rule may object to it
 }
 
 func (s *structure) resolved() bool {
@@ -69,6 +69,7 @@ func (r *recovery) read(h *handover, known *patches) *structure {
 	case typeSlots:
 		s.typ = &Type{}
 		rd.readSlots(at, true, maxNesting)
+		rd.noteSizeAndFlags()
 	case typeObject:
 		rd.readTypeObject(at)
 	case methodArray, oneMethod:
@@ -77,7 +78,7 @@ func (r *recovery) read(h *handover, known *patches) *structure {
 		}
 	case abiInfo:
 		if info := rd.readABIInfo(at); info != nil {
-			s.abiCheck, s.notable = &ABICheck{ABI: *info}, true
+			s.abiCheck = &ABICheck{ABI: *info}
 		}
 	case parseFormat, buildFormat:
 		rd.readFormat(at)

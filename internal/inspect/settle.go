@@ -12,11 +12,11 @@ import (
 func (r *recovery) settle(structures []*structure, lenders lenders) []*structure {
 	// One fault is enough to tell, so a binary with thousands gets only the first ones confirmed.
 	const maxLending = 32
-	layouts, lending := r.wantsLayouts(structures), 0
+	lending := 0
 	matters := make([]bool, len(structures))
 	var tables flow.Targets
 	for i, s := range structures {
-		matters[i] = r.all || s.notable || layouts && s.typ != nil && s.typ.BasicSize > 0 && s.typ.BasicSize < FreeThreadedHeaderSize
+		matters[i] = r.all || s.notable
 		if slices.ContainsFunc(s.callbacks, lenders.lends) {
 			lending++
 			if matters[i] = matters[i] || lending <= maxLending; !matters[i] {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/inspect/flow"
+	"github.com/abikit/abikit/internal/target"
 )
 
 // Layouts, in 64-bit builds.
@@ -51,22 +52,24 @@ func (rd reader) findHeader(at pointer, nameOffset int64) (name string, size int
 
 func (rd reader) readModuleDef(at pointer) {
 	m := &Module{}
-	rd.module, rd.notable = m, true
+	rd.module = m
 	if v := rd.argument(rd.versionArg); rd.versionArg != 0 && v.Kind == flow.Const && v.Doubt == 0 {
 		m.APIVersion = int(int32(v.N))
+		rd.notable = m.APIVersion == FullAPIVersion
 	}
 	var size int64
 	if m.Name, size, m.Header = rd.findHeader(at, defName); size == 0 {
 		rd.Partial = true
 		return
 	}
+	rd.notable = rd.notable || rd.freeThreaded || size == FreeThreadedHeaderSize
 	rd.cover(at, size+defSize)
 	m.Methods = rd.readMethods(rd.field(at, size+defMethods, 8), false)
 	rd.readSlots(rd.field(at, size+defSlots, 8), false, maxNesting)
 }
 
 func (rd reader) readModuleSlots(at pointer) {
-	rd.module, rd.notable = &Module{Hook: rd.hook}, true
+	rd.module = &Module{Hook: rd.hook}
 	if name, ok := strings.CutPrefix(rd.name, "PyModExport_"); ok {
 		rd.module.Name = name
 	}
@@ -83,7 +86,13 @@ func (rd reader) readTypeSpec(at pointer) {
 		BasicSize: int(int32(basicSize)), ItemSize: int(int32(itemSize)), Flags: uint64(uint32(flags)),
 	}
 	rd.readSlots(rd.field(at, specSlots, 8), false, maxNesting)
-	rd.notable = rd.notable || rd.typ.BasicSize < 0 || flags&newerTypeFlags != 0
+	rd.noteSizeAndFlags()
+}
+
+func (rd reader) noteSizeAndFlags() {
+	t := rd.typ
+	newer := t.Flags&typeFlagsOf310 != 0 && rd.floor < 10 || (t.BasicSize < 0 || t.Flags&typeFlagsOf312 != 0) && rd.floor < TypeDataSince
+	rd.notable = rd.notable || newer || rd.freeThreaded && t.BasicSize > 0 && t.BasicSize < FreeThreadedHeaderSize
 }
 
 func (rd reader) readTypeObject(at pointer) {
@@ -105,5 +114,7 @@ func (rd reader) readABIInfo(at pointer) *ABIInfo {
 	if !ok1 || !ok2 || !ok3 || !ok4 {
 		return nil
 	}
+	const everyBuild = ABIStable | ABIGIL | ABIFreeThreaded
+	rd.notable = rd.notable || flags&everyBuild != everyBuild || abi>>16&0xff > uint64(max(rd.floor, target.FirstABI3T))
 	return &ABIInfo{int(major), uint16(flags), uint32(build), uint32(abi)}
 }

@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/inspect/flow"
+	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/manifest"
 )
 
 const (
@@ -51,7 +53,12 @@ func (rd reader) readSlot(id int, optional bool, value pointer, nesting int) {
 		slot.Value = rd.describe(value)
 	}
 	*list = append(*list, slot)
-	rd.notable = rd.notable || slot.Added != 2
+	var seenFrom manifest.Version
+	if rd.hook {
+		seenFrom = target.FirstABI3T
+	}
+	rd.notable = rd.notable || slot.Name == "" || slot.Added > max(rd.floor, seenFrom) ||
+		rd.typ != nil && id <= SlotReleaseBuffer && rd.floor < BufferLimitedSince
 	switch {
 	case id == slotSubslots || id == slotTypeSlots || id == slotModuleSlots:
 		rd.readSlots(value, id == slotSubslots, nesting-1)
@@ -131,7 +138,7 @@ func (rd reader) readMethods(array pointer, single bool) (methods []Method) {
 		flags, _ := rd.number(entry, methodFlags, 4)
 		c := callback{name: name, flags: uint32(flags), returnsObject: true}
 		methods = append(methods, Method{name, c.flags, rd.noteCallback(rd.field(entry, methodFunction, 8), c)})
-		rd.notable = rd.notable || flags&(MethFastcall|MethMethod) != 0
+		rd.notable = rd.notable || flags&(MethFastcall|MethMethod) != 0 && rd.floor < FastcallLimitedSince
 	})
 	return methods
 }

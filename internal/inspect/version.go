@@ -17,17 +17,16 @@ func tellsVersion(imp object.Import) bool {
 		"PyConfig_Get", "dlsym", "GetProcAddress":
 		return true
 	}
-	return strings.Contains(imp.Name, "Version") || isPython(imp.Name) && (imp.Weak ||
+	// A binding generator's library may answer too, as with shiboken's _PepRuntimeVersion.
+	version := strings.Contains(imp.Name, "Version") && (strings.Contains(imp.Name, "Py") || strings.Contains(imp.Name, "Runtime"))
+	return version || isPython(imp.Name) && (imp.Weak ||
 		strings.HasPrefix(imp.Name, "PyObject_HasAttr") || strings.HasPrefix(imp.Name, "PyObject_GetOptionalAttr"))
 }
 
 // versionStrings finds the names under which Python code offers the version or the build.
 func (r *recovery) versionStrings() (found flow.Targets) {
 	const most, longestPrefix = 64, 64
-	for _, s := range r.Segments {
-		if s.Code && r.Format == object.PE {
-			continue
-		}
+	for _, s := range r.stringSegments() {
 		// Each is searched for from its rarest letter on, which is the faster.
 		for _, name := range [][2]string{
 			{"", "version_info"}, {"he", "xversion"}, {"python_", "version"}, {"__basicsi", "ze__"},

@@ -73,9 +73,9 @@ func (e *elfFile) relocations(yield func(elfRelocation) bool) {
 	}
 }
 
-func (e *elfFile) fixups() []Fixup {
+func (e *elfFile) relocate(image *Image) {
 	kinds := e.relocationKinds()
-	fixups := make([]Fixup, 0, (e.dynamic[elf.DT_RELASZ]+e.dynamic[elf.DT_PLTRELSZ])/(3*e.wordSize()))
+	image.Rebases = make([]Rebase, 0, min(e.dynamic[elf.DT_RELASZ], e.size())/(3*e.wordSize()))
 	names := map[uint64]string{}
 	for r := range e.relocations {
 		if r.addendInPlace && (r.kind == kinds.relative || r.kind == kinds.absolute) {
@@ -84,7 +84,7 @@ func (e *elfFile) fixups() []Fixup {
 		switch r.kind {
 		case 0:
 		case kinds.relative:
-			fixups = append(fixups, Fixup{r.addr, Pointer{Value: r.addend}})
+			image.Rebases = append(image.Rebases, Rebase{r.addr, r.addend})
 		case kinds.absolute, kinds.got, kinds.jumpSlot:
 			p := Pointer{Value: r.addend}
 			if s := e.symbol(r.symbol); s.defined {
@@ -93,24 +93,24 @@ func (e *elfFile) fixups() []Fixup {
 				p.Import = e.names.cstring(s.name)
 				names[r.symbol] = p.Import
 			}
-			fixups = append(fixups, Fixup{r.addr, p})
+			image.add(Fixup{r.addr, p})
 		}
 	}
-	fixups = e.appendPacked(fixups, dtRELR, dtRELRSize)
-	return e.appendPacked(fixups, dtAndroidRELR, dtAndroidRELRSize)
+	e.addPacked(image, dtRELR, dtRELRSize)
+	e.addPacked(image, dtAndroidRELR, dtAndroidRELRSize)
 }
 
-// appendPacked expands a RELR table: an even word is an address, an odd one a bitmap of the words that follow.
-func (e *elfFile) appendPacked(fixups []Fixup, addrTag, sizeTag elf.DynTag) []Fixup {
+// addPacked expands a RELR table: an even word is an address, an odd one a bitmap of the words that follow.
+func (e *elfFile) addPacked(image *Image, addrTag, sizeTag elf.DynTag) {
 	if e.dynamic[sizeTag] == 0 {
-		return fixups
+		return
 	}
 	table := e.table(e.dynamic[addrTag], e.dynamic[sizeTag], "the RELR table")
 	word := e.wordSize()
 	rebase := func(addr uint64) {
 		table.spend(entryCost)
 		value, _ := e.file.Uint(addr, int(word))
-		fixups = append(fixups, Fixup{addr, Pointer{Value: value}})
+		image.Rebases = append(image.Rebases, Rebase{addr, value})
 	}
 	next := uint64(0)
 	for at := uint64(0); at+word <= table.size(); at += word {
@@ -127,32 +127,4 @@ func (e *elfFile) appendPacked(fixups []Fixup, addrTag, sizeTag elf.DynTag) []Fi
 		}
 		next += (8*word - 1) * word
 	}
-	return fixups
-}
-
-// functions reads the search table of .eh_frame_hdr, and each function's length from its FDE.
-func (e *elfFile) functions() []Range {
-	// Version 1; a pc-relative frame pointer, a 32-bit count, header-relative entries: what every linker writes.
-	const usualEncodings = "\x01\x1b\x03\x3b"
-	if e.frameHeader == 0 {
-		return nil
-	}
-	header := e.mapped(e.file, e.frameHeader, "the unwind table")
-	if string(header.bytes(0, 4)) != usualEncodings {
-		return nil
-	}
-	table := header.array(12, header.u32(8), 8, header.what)
-	functions := make([]Range, 0, table.size()/8)
-	for at := uint64(0); at < table.size(); at += 8 {
-		start := e.frameHeader + signExtend(table.u32(at), 32)
-		entry := e.frameHeader + signExtend(table.u32(at+4), 32)
-		fde := e.with(e.file.Bytes(entry), header.what)
-		switch {
-		case fde.size() >= 24 && entry+8+fde.u64(8) == start && fde.u64(16)>>32 == 0:
-			functions = append(functions, Range{start, start + fde.u64(16)})
-		case fde.size() >= 16 && entry+8+signExtend(fde.u32(8), 32) == start:
-			functions = append(functions, Range{start, start + fde.u32(12)})
-		}
-	}
-	return functions
 }

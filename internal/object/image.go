@@ -11,26 +11,63 @@ import (
 // An Image is a File's memory after relocation.
 type Image struct {
 	*File
-	// Fixups is in address order. A symbol that the file itself defines counts as an address in it.
-	Fixups []Fixup
+	// Rebases and Binds are the words that the loader fills with an address in the file, and with
+	// one of an import. Both are in address order. A symbol that the file itself defines is in the file.
+	Rebases []Rebase
+	Binds   []Fixup
 
-	functions []Range
+	functions *functionTable
+}
+
+// A Rebase says that the word at Addr points to To.
+type Rebase struct {
+	Addr, To uint64
 }
 
 // Load applies the file's relocations.
 func (f *File) Load() (_ *Image, err error) {
 	defer catch(&err, f.Format)
 	image := &Image{File: f}
-	if f.loader == nil {
-		return image, nil
+	if f.loader != nil {
+		f.loader.relocate(image)
 	}
-	fixups := f.loader.fixups()
-	byAddress := func(a, b Fixup) int { return cmp.Compare(a.Addr, b.Addr) }
-	if !slices.IsSortedFunc(fixups, byAddress) {
-		slices.SortStableFunc(fixups, byAddress)
-	}
-	image.Fixups = fixups
+	sortNearlySorted(image.Rebases, func(r Rebase) uint64 { return r.Addr })
+	sortNearlySorted(image.Binds, func(b Fixup) uint64 { return b.Addr })
 	return image, nil
+}
+
+func (m *Image) add(fixup Fixup) {
+	if fixup.Import == "" {
+		m.Rebases = append(m.Rebases, Rebase{fixup.Addr, fixup.Value})
+	} else {
+		m.Binds = append(m.Binds, fixup)
+	}
+}
+
+// sortNearlySorted is a stable sort that is quick for what linkers write: a long run in order, then the rest.
+func sortNearlySorted[T any](items []T, key func(T) uint64) {
+	run := 1
+	for run < len(items) && key(items[run-1]) <= key(items[run]) {
+		run++
+	}
+	if run >= len(items) {
+		return
+	}
+	type placed struct {
+		key   uint64
+		index int
+	}
+	rest, order := slices.Clone(items[run:]), make([]placed, len(items)-run)
+	for i, item := range rest {
+		order[i] = placed{key(item), i}
+	}
+	slices.SortFunc(order, func(a, b placed) int { return cmp.Or(cmp.Compare(a.key, b.key), a.index-b.index) })
+	for left, p := range slices.Backward(order) {
+		for ; run > 0 && key(items[run-1]) > p.key; run-- {
+			items[run+left] = items[run-1]
+		}
+		items[run+left] = rest[p.index]
+	}
 }
 
 // Segment returns the segment that holds addr, or nil.
@@ -80,12 +117,14 @@ func (f *File) CString(addr uint64, limit int) (string, bool) {
 
 // FixupAt returns what the loader writes to addr, if it writes there.
 func (m *Image) FixupAt(addr uint64) (Pointer, bool) {
-	// The last one wins, as a bind follows the rebase of the same word.
-	i := sort.Search(len(m.Fixups), func(i int) bool { return m.Fixups[i].Addr > addr }) - 1
-	if i < 0 || m.Fixups[i].Addr != addr {
-		return Pointer{}, false
+	// A bind follows the rebase of the same word, and otherwise the last one wins.
+	if i := sort.Search(len(m.Binds), func(i int) bool { return m.Binds[i].Addr > addr }) - 1; i >= 0 && m.Binds[i].Addr == addr {
+		return m.Binds[i].Pointer, true
 	}
-	return m.Fixups[i].Pointer, true
+	if i := sort.Search(len(m.Rebases), func(i int) bool { return m.Rebases[i].Addr > addr }) - 1; i >= 0 && m.Rebases[i].Addr == addr {
+		return Pointer{Value: m.Rebases[i].To}, true
+	}
+	return Pointer{}, false
 }
 
 // Pointer returns the pointer-sized word at addr after relocation.
@@ -95,27 +134,4 @@ func (m *Image) Pointer(addr uint64) (Pointer, bool) {
 	}
 	value, ok := m.Uint(addr, m.PointerSize)
 	return Pointer{Value: value}, ok
-}
-
-// Functions returns the code ranges that the unwind tables or the linker list, in address order:
-// .eh_frame, .pdata or LC_FUNCTION_STARTS. A range may be a fragment of a function, and leaf
-// functions may be absent. It is not safe for concurrent use.
-func (m *Image) Functions() []Range {
-	if m.functions == nil && m.loader != nil {
-		m.functions = []Range{}
-		defer catch(new(error), m.Format) // loading does not need unwind tables, so bad ones are no fault
-		m.functions = append(m.functions, m.loader.functions()...)
-		slices.SortFunc(m.functions, func(a, b Range) int { return cmp.Compare(a.Start, b.Start) })
-	}
-	return m.functions
-}
-
-// FunctionAt returns the member of Functions that holds addr.
-func (m *Image) FunctionAt(addr uint64) (Range, bool) {
-	functions := m.Functions()
-	i := sort.Search(len(functions), func(i int) bool { return functions[i].Start > addr }) - 1
-	if i < 0 || addr >= functions[i].End {
-		return Range{}, false
-	}
-	return functions[i], true
 }

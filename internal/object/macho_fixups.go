@@ -1,26 +1,25 @@
 package object
 
-func (m *machOFile) fixups() []Fixup {
-	var fixups []Fixup
-	if m.chains.size() > 0 {
-		fixups = m.chainedFixups()
-	} else {
-		fixups = m.runRebases()
-		m.runBinds(func(imp Import, addr, addend uint64) {
-			fixups = append(fixups, Fixup{addr, Pointer{imp.Name, addend}})
-		})
-	}
+func (m *machOFile) relocate(image *Image) {
 	// Weak definitions and flat namespaces bind a file to its own exports by name.
 	own := make(map[string]uint64, len(m.file.Exports))
 	for _, export := range m.file.Exports {
 		own[export.Name] = export.Addr
 	}
-	for i, fixup := range fixups {
+	add := func(fixup Fixup) {
 		if fixup.Import != "" && own[fixup.Import] != 0 {
-			fixups[i].Pointer = Pointer{Value: own[fixup.Import] + fixup.Value}
+			fixup.Pointer = Pointer{Value: own[fixup.Import] + fixup.Value}
 		}
+		image.add(fixup)
 	}
-	return fixups
+	if m.chains.size() > 0 {
+		for _, fixup := range m.chainedFixups() {
+			add(fixup)
+		}
+		return
+	}
+	image.Rebases = m.runRebases()
+	m.runBinds(func(imp Import, addr, addend uint64) { add(Fixup{addr, Pointer{imp.Name, addend}}) })
 }
 
 func (m *machOFile) segmentAddress(index uint64) uint64 {
@@ -31,13 +30,13 @@ func (m *machOFile) segmentAddress(index uint64) uint64 {
 }
 
 // runRebases interprets the rebase opcodes of LC_DYLD_INFO.
-func (m *machOFile) runRebases() (fixups []Fixup) {
+func (m *machOFile) runRebases() (rebases []Rebase) {
 	c, word, addr := cursor{view: m.rebases}, m.wordSize(), uint64(0)
 	rebase := func(count, skip uint64) {
 		for range count {
 			c.spend(entryCost)
 			value, _ := m.file.Uint(addr, int(word))
-			fixups = append(fixups, Fixup{addr, Pointer{Value: value}})
+			rebases = append(rebases, Rebase{addr, value})
 			addr += word + skip
 		}
 	}
@@ -45,7 +44,7 @@ func (m *machOFile) runRebases() (fixups []Fixup) {
 		op := c.next()
 		switch immediate := op & 0xf; op >> 4 {
 		case 0: // done
-			return fixups
+			return rebases
 		case 1: // set the type
 		case 2:
 			addr = m.segmentAddress(immediate) + c.uleb()
@@ -65,7 +64,7 @@ func (m *machOFile) runRebases() (fixups []Fixup) {
 			fail("unknown rebase opcode %#x", op)
 		}
 	}
-	return fixups
+	return rebases
 }
 
 // runBinds interprets the bind and lazy bind opcodes of LC_DYLD_INFO.
@@ -117,23 +116,4 @@ func (m *machOFile) runBinds(visit func(imp Import, addr, addend uint64)) {
 			}
 		}
 	}
-}
-
-// functions reads LC_FUNCTION_STARTS. Each function is taken to end where the next begins.
-func (m *machOFile) functions() (functions []Range) {
-	addr := m.base
-	for c := (cursor{view: m.startsTable}); c.more(); {
-		delta := c.uleb()
-		segment := m.file.Segment(addr + delta)
-		if delta == 0 || segment == nil {
-			break
-		}
-		c.spend(entryCost)
-		addr += delta
-		if n := len(functions); n > 0 {
-			functions[n-1].End = min(functions[n-1].End, addr)
-		}
-		functions = append(functions, Range{addr, segment.Addr + uint64(len(segment.Data))})
-	}
-	return functions
 }

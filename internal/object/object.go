@@ -91,6 +91,6 @@ type Range struct {
 
 // loader reads the tables that only a closer look needs. Its methods may call fail.
 type loader interface {
-	fixups() []Fixup
-	functions() []Range
+	relocate(*Image)
+	functions() functionTable
 }

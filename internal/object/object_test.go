@@ -92,7 +92,7 @@ func checkSample(t *testing.T, f *object.File) {
 	if p, _ := image.Pointer(table + 2*word); f.Format != object.PE && p != (object.Pointer{Import: "PyData", Value: 8}) {
 		t.Errorf("table[2] = %+v, want PyData+8", p)
 	}
-	if !slices.ContainsFunc(image.Fixups, func(x object.Fixup) bool { return x.Import == "PyCall" }) {
+	if !slices.ContainsFunc(image.Binds, func(x object.Fixup) bool { return x.Import == "PyCall" }) {
 		t.Error("no fixup binds PyCall")
 	}
 	if f.Arch == object.AMD64 || f.Arch == object.ARM64 {
@@ -250,12 +250,13 @@ func readAll(data []byte) error {
 		if err != nil {
 			return err
 		}
-		for _, function := range image.Functions() {
-			image.FunctionAt(function.Start)
+		for _, export := range f.Exports {
+			image.FunctionAt(export.Addr)
 		}
-		for _, fixup := range image.Fixups {
-			image.Pointer(fixup.Value)
-			image.CString(fixup.Value, 100)
+		for _, rebase := range image.Rebases {
+			image.FunctionAt(rebase.To)
+			image.Pointer(rebase.To)
+			image.CString(rebase.To, 100)
 		}
 	}
 	return err

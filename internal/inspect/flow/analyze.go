@@ -5,62 +5,79 @@ import "slices"
 // Analyze returns what the function at entry does, with values that hold on all paths.
 // It returns nil if that is too much work. The marker may be nil.
 func (p *Program) Analyze(entry uint64, mark Marker) *Function {
-	fn := p.begin(entry, mark)
-	if fn == nil {
-		return nil
-	}
-	m, blocks := &p.machine, p.graph.blocks
-	states := make([]state, len(blocks))
-	stale := make([]bool, len(blocks))
-	lastVisit := make([]int32, len(blocks))
-	states[0], stale[0] = m.save(), true
-	const maxPasses = 50
-	for pass := 0; slices.Contains(stale, true); pass++ {
-		for i := range blocks {
-			if !stale[i] {
-				continue
-			}
-			stale[i] = false
-			if m.run(int32(i), states[i]); pass > maxPasses || p.Exhausted() {
-				return nil
-			}
-			lastVisit[i] = m.site.visit
-			for _, next := range blocks[i].next {
-				if next != none && m.mergeInto(&states[next]) {
-					stale[next] = true
-				}
-			}
-		}
-		fn.keepVisits(lastVisit)
-	}
-	return fn
-}
-
-func (p *Program) begin(entry uint64, mark Marker) *Function {
 	if !p.decode(entry) {
 		return nil
 	}
-	fn := &Function{Entry: entry, edges: make([][2]int32, len(p.graph.blocks))}
-	for i, b := range p.graph.blocks {
-		fn.edges[i] = b.next
+	m, blocks := &p.machine, p.graph.blocks
+	m.start(p, mark)
+	p.states, p.stale, p.lastVisit = zeroed(p.states, len(blocks)), zeroed(p.stale, len(blocks)), zeroed(p.lastVisit, len(blocks))
+	p.states[0], p.stale[0] = m.save(), true
+	const maxPasses = 50
+	for pass := 0; slices.Contains(p.stale, true); pass++ {
+		for i := range blocks {
+			if p.stale[i] {
+				p.stale[i] = false
+				m.restore(p.states[i])
+				p.runFrom(int32(i))
+			}
+			if pass > maxPasses || p.Exhausted() {
+				return nil
+			}
+		}
+		if pass > 0 {
+			m.fn.keepVisits(p.lastVisit)
+		}
 	}
-	p.machine.start(p, fn, mark)
-	return fn
+	return p.function(entry)
+}
+
+// runFrom runs a block, and goes straight on to the next if there is no other way to that one.
+func (p *Program) runFrom(index int32) {
+	m, blocks := &p.machine, p.graph.blocks
+	for index != none {
+		m.run(index)
+		p.lastVisit[index] = m.site.visit
+		next := blocks[index].next
+		index = none
+		for _, to := range next {
+			switch {
+			case to == none:
+			case blocks[to].ways == 1 && index == none:
+				index = to
+			case blocks[to].ways == 1:
+				p.states[to], p.stale[to] = m.saveOver(p.states[to]), true
+			case m.mergeInto(&p.states[to]):
+				p.stale[to] = true
+			}
+		}
+	}
+}
+
+func (p *Program) function(entry uint64) *Function {
+	f := &p.machine.fn
+	edges := make([][2]int32, len(p.graph.blocks))
+	for i, b := range p.graph.blocks {
+		edges[i] = b.next
+	}
+	return &Function{
+		entry, slices.Clone(f.Calls), slices.Clone(f.Accesses), slices.Clone(f.Branches),
+		slices.Clone(f.Comparisons), slices.Clone(f.Selects), slices.Clone(f.Returns), edges,
+	}
 }
 
 // Trace is Analyze for single paths: it unrolls the loops whose bounds it can work out, and
 // records a site once for each time that a path passes it. It does not try every path.
 func (p *Program) Trace(entry uint64) *Function {
-	fn := p.begin(entry, nil)
-	if fn == nil {
+	if !p.decode(entry) {
 		return nil
 	}
+	p.machine.start(p, nil)
 	start := p.machine.save()
-	for pick := 0; pick == 0 || pick == 1 && len(fn.Selects) > 0; pick++ {
+	for pick := 0; pick == 0 || pick == 1 && len(p.machine.fn.Selects) > 0; pick++ {
 		p.machine.pick = pick
 		p.trace(start)
 	}
-	return fn
+	return p.function(entry)
 }
 
 func (p *Program) trace(start state) {
@@ -79,7 +96,8 @@ func (p *Program) trace(start state) {
 		if visits[at.block]++; visits[at.block] > maxVisits || !at.looped && visits[at.block] > maxRepeats {
 			continue
 		}
-		m.run(at.block, at.state)
+		m.restore(at.state)
+		m.run(at.block)
 		next := g.blocks[at.block].next
 		if last := &g.ops[g.blocks[at.block].end-1]; last.code == opBranch {
 			a, b := m.regs[last.a], m.regs[last.b]

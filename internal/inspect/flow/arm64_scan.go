@@ -1,66 +1,89 @@
 package flow
 
 import (
+	"cmp"
 	"encoding/binary"
 
 	"github.com/abikit/abikit/internal/object"
 )
 
-func (p *Program) scanBranches(found []Reference, s *object.Segment, targets Targets) []Reference {
-	var code Targets
-	for _, target := range targets {
+// scanBranches finds b and bl.
+func (p *Program) scanBranches(found []Reference, s *object.Segment, f *filter) []Reference {
+	const offsetMask = 1<<26 - 1
+	var low, high uint64
+	for _, target := range f.targets {
 		if p.IsCode(target.Start) {
-			code = append(code, target)
+			low, high = cmp.Or(low, target.Start), target.End
 		}
 	}
-	p.eachDisplacement(s, code, 2, func(i int) {
-		if w, at := word(s.Data[i:], 0), s.Addr+uint64(i); at%4 == 0 && w&0x7c000000 == 0x14000000 {
-			if to := at + uint64(4*w.signed(0, 26)); code.Overlaps(to, 1) {
+	if high == 0 {
+		return found
+	}
+	// With the opcode cleared, a branch plus its own position is the position of its target.
+	position, limit := uint32((s.Addr-low&^3)/4), uint32(min((high-low)/4+2, offsetMask+1))
+	for i := 0; i+4 <= len(s.Data); i, position = i+4, position+1 {
+		w := binary.LittleEndian.Uint32(s.Data[i : i+4])
+		if (w+position)&offsetMask|(w^0x14000000)&0x7c000000 < limit {
+			at := s.Addr + uint64(i)
+			if to := at + uint64(4*a64(w).signed(0, 26)); f.has(to) {
 				found = append(found, Reference{at, to})
 			}
 		}
-	})
+	}
 	return found
 }
 
 // A pageLoad is an adrp with the page that it computes, or an adr or a literal load with its address.
 type pageLoad struct{ at, to uint64 }
 
-// indexPages lists the instructions that start to form an address. It is the one pass over all
-// of the code: every later scan reads the list.
+// indexPages lists the instructions that start to form an address, for all later scans to read.
 func (p *Program) indexPages() {
-	p.pages = []pageLoad{}
+	const batch = 256
+	p.pages, p.indexed = p.pages[:0], true
 	for _, s := range p.Segments {
-		if !s.Code {
-			continue
-		}
-		for at, rest := s.Addr, s.Data; len(rest) >= 4; at, rest = at+4, rest[4:] {
-			// Linkers turn a pair into a nop and a literal load when the target is near.
-			if top := rest[3]; top&0x1f == 0x10 {
-				p.pages = append(p.pages, pageLoad{at, a64(binary.LittleEndian.Uint32(rest)).pcRelative(at)})
-			} else if top == 0x58 {
-				p.pages = append(p.pages, pageLoad{at, at + uint64(4*word(rest, 0).signed(5, 19))})
+		for start := 0; s.Code && start+4 <= len(s.Data); start += 4 * batch {
+			// They are too common and too irregular for a branch to find them quickly.
+			var hits [batch]uint8
+			words, n := s.Data[start:min(start+4*batch, len(s.Data))], 0
+			for i := 3; i < len(words); i += 4 {
+				hits[uint8(n)] = uint8(i / 4)
+				n += int(startsAddress[words[i]])
+			}
+			for _, i := range hits[:n] {
+				w, at := word(words, int(i)), s.Addr+uint64(start)+4*uint64(i)
+				to := w.pcRelative(at)
+				if w>>24 == loadLiteral {
+					to = at + uint64(4*w.signed(5, 19))
+				}
+				p.pages = append(p.pages, pageLoad{at, to})
 			}
 		}
 	}
 }
 
-func (p *Program) scanPages(found []Reference, targets Targets) []Reference {
+const loadLiteral = 0x58
+
+// startsAddress is by an instruction's top byte. Linkers make adr and literal loads of an adrp whose target is near.
+var startsAddress = [256]uint8{0x10: 1, 0x30: 1, 0x50: 1, 0x70: 1, 0x90: 1, 0xb0: 1, 0xd0: 1, 0xf0: 1, loadLiteral: 1}
+
+func (p *Program) scanPages(found []Reference, f *filter) []Reference {
 	const pageSize = 4096
-	if p.pages == nil {
+	if !p.indexed {
 		p.indexPages()
 	}
-	if !p.Spend(len(p.pages) / 16) {
-		return found
+	var pages [1024]bool // by a hash of the page
+	for _, r := range f.targets {
+		for i := r.Start / pageSize; i <= (r.End-1)/pageSize && i-r.Start/pageSize < uint64(len(pages)); i++ {
+			pages[i%uint64(len(pages))] = true
+		}
 	}
-	low, high := targets[0].Start&^(pageSize-1), targets[len(targets)-1].End
 	for _, load := range p.pages {
-		if load.to-low >= high-low || !targets.Overlaps(load.to, pageSize) {
+		if !pages[load.to/pageSize%uint64(len(pages))] || !f.targets.Overlaps(load.to, pageSize) || p.Exhausted() {
 			continue
 		}
 		if code := p.code(load.at); word(code, 0).isADRP() {
-			found = p.appendPageUses(found, code, load, targets)
-		} else if targets.Overlaps(load.to, 1) {
+			found = p.appendPageUses(found, code, load, f)
+		} else if f.has(load.to) {
 			found = append(found, Reference{load.at, load.to})
 		}
 	}
@@ -68,7 +91,7 @@ func (p *Program) scanPages(found []Reference, targets Targets) []Reference {
 }
 
 // appendPageUses looks below an adrp for the instructions that add the rest of an address.
-func (p *Program) appendPageUses(found []Reference, code []byte, page pageLoad, targets Targets) []Reference {
+func (p *Program) appendPageUses(found []Reference, code []byte, page pageLoad, f *filter) []Reference {
 	r := word(code, 0) & 31
 	reach := 32
 	if r >= 19 { // it outlives calls, so its uses can be far off
@@ -78,13 +101,16 @@ func (p *Program) appendPageUses(found []Reference, code []byte, page pageLoad, 
 	for ; i < min(reach, len(code)/4); i++ {
 		w := word(code, i)
 		overwrites := w.isADRP()
+		if r < 19 && w>>26 == 0x25 { // bl
+			break
+		}
 		if w>>5&31 == r && (w.hasUnsignedOffset() || w&0xffc00000 == 0x91000000) {
 			offset := uint64(w.field(10, 12))
 			overwrites = true
 			if t, scale := w.single(); w.hasUnsignedOffset() {
 				offset, overwrites = offset<<scale, t.load && !t.vector
 			}
-			if targets.Overlaps(page.to+offset, 1) {
+			if f.has(page.to + offset) {
 				found = append(found, Reference{page.at + 4*uint64(i), page.to + offset})
 			}
 		}

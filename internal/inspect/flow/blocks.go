@@ -28,7 +28,7 @@ func (g *graph) split() {
 	for end := int32(1); int(end) <= len(g.ops); end++ {
 		if g.blockOf[end] == leader {
 			last := &g.ops[end-1]
-			b := block{first, end, [2]int32{none, g.destination(last)}}
+			b := block{first: first, end: end, next: [2]int32{none, g.destination(last)}}
 			if last.code <= opCall || last.code == opBranch {
 				b.next[0] = end
 			}
@@ -42,8 +42,8 @@ func (g *graph) split() {
 // order puts the reachable blocks in reverse postorder, and turns their edges from ops into blocks.
 func (g *graph) order() {
 	type visit struct{ block, edge int32 }
-	var postorder []block
-	position := make([]int32, len(g.blocks)) // in postorder, plus one
+	g.position = zeroed(g.position, len(g.blocks))
+	postorder, position := g.postorder[:0], g.position
 	position[0] = none
 	for stack := []visit{{}}; len(stack) > 0; {
 		top := &stack[len(stack)-1]
@@ -60,6 +60,7 @@ func (g *graph) order() {
 		}
 	}
 	count := int32(len(postorder))
+	g.postorder = postorder
 	g.blocks = g.blocks[:count]
 	for i, b := range postorder {
 		for edge, to := range b.next {
@@ -68,5 +69,13 @@ func (g *graph) order() {
 			}
 		}
 		g.blocks[int(count)-1-i] = b
+	}
+	g.blocks[0].ways++
+	for _, b := range g.blocks {
+		for _, to := range b.next {
+			if to != none {
+				g.blocks[to].ways++
+			}
+		}
 	}
 }

@@ -7,8 +7,12 @@ import (
 	"github.com/abikit/abikit/internal/object"
 )
 
-// maxSweep is how much code without unwind data is read to find a function's bounds.
-const maxSweep = 256 << 10
+// How much code without unwind data is read to find a function's bounds: without first
+// looking for a nearer start, and at most.
+const (
+	shortSweep = 2 << 10
+	maxSweep   = 256 << 10
+)
 
 // Extent returns the function that holds addr. Where the file's tables do not list it, as with
 // leaf functions on Windows, it is found by reading on from the last known start.
@@ -20,22 +24,27 @@ func (p *Program) Extent(addr uint64) (object.Range, bool) {
 	if segment == nil || !segment.Code {
 		return object.Range{}, false
 	}
-	start, functions := segment.Addr, p.Functions()
-	if i := sort.Search(len(functions), func(i int) bool { return functions[i].Start > addr }); i > 0 {
-		start = max(start, functions[i-1].End)
+	start, limit := max(segment.Addr, p.FunctionBefore(addr).End), addr+maxSweep
+	if p.swept.Start <= addr && addr < p.swept.End {
+		return p.swept, true
+	} else if p.swept.End <= addr {
+		start = max(start, p.swept.End)
 	}
-	starts, limit := p.knownStarts(), addr+maxSweep
-	i := sort.Search(len(starts), func(i int) bool { return starts[i] > addr })
-	if i > 0 {
-		start = max(start, starts[i-1])
-	}
-	if i < len(starts) {
-		limit = min(limit, starts[i])
+	if addr-start > shortSweep {
+		starts := p.knownStarts()
+		i := sort.Search(len(starts), func(i int) bool { return starts[i] > addr })
+		if start = max(start, starts[i-1]); i < len(starts) {
+			limit = min(limit, starts[i])
+		}
 	}
 	if addr-start > maxSweep {
 		return object.Range{}, false
 	}
-	return p.sweep(start, addr, limit)
+	r, ok := p.sweep(start, addr, limit)
+	if ok {
+		p.swept = r
+	}
+	return r, ok
 }
 
 // knownStarts returns the code addresses that are exported or held in data, in order.
@@ -45,9 +54,9 @@ func (p *Program) knownStarts() []uint64 {
 		for _, export := range p.Exports {
 			p.starts = append(p.starts, export.Addr)
 		}
-		for _, fixup := range p.Fixups {
-			if fixup.Import == "" && p.IsCode(fixup.Value) {
-				p.starts = append(p.starts, fixup.Value)
+		for _, rebase := range p.Rebases {
+			if p.IsCode(rebase.To) {
+				p.starts = append(p.starts, rebase.To)
 			}
 		}
 		slices.Sort(p.starts)

@@ -18,7 +18,7 @@ type Call struct {
 	Frame  Frame          // set if an argument points to the stack
 }
 
-// An Access is a load or a store outside the stack.
+// An Access is a store outside the stack, or a load from outside the stack and the file.
 type Access struct {
 	Site
 	Base         Value
@@ -53,6 +53,11 @@ type Function struct {
 }
 
 func (s Site) stale(lastVisit []int32) bool { return s.visit != lastVisit[s.Block] }
+
+func (f *Function) reset() {
+	f.Calls, f.Accesses, f.Branches = f.Calls[:0], f.Accesses[:0], f.Branches[:0]
+	f.Comparisons, f.Selects, f.Returns = f.Comparisons[:0], f.Selects[:0], f.Returns[:0]
+}
 
 // keepVisits drops what was recorded in all but the last visit to each block.
 func (f *Function) keepVisits(last []int32) {

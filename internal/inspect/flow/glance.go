@@ -6,45 +6,41 @@ import (
 	"github.com/abikit/abikit/internal/object"
 )
 
-// MayReturn reports whether the pointer that is loaded at ref could become the function's result
-// before anything is read or written through it. It decodes only what follows the load, and so
-// rules out most functions far more cheaply than Analyze. In doubt it says yes.
-func (p *Program) MayReturn(ref Reference) bool {
-	start := ref.At
-	if p.Arch == object.AMD64 {
-		start -= 3
-		code := p.code(start)
-		if len(code) < 3 || code[1] == 0x39 || code[1] == 0x3b { // cmp
-			return false
-		}
-		if code[0]&0xf8 != 0x48 || code[1] != 0x8b {
-			return true
-		}
+// MayReturn keeps the loads whose pointer could become the function's result without being used
+// on the way: read or written through, stored outside the stack, or passed to a function other
+// than a harmless import. It decodes only what follows each load, and so rules out most
+// functions far more cheaply than Analyze. In doubt it keeps a load.
+func (p *Program) MayReturn(loads []Reference, harmless func(name string) bool) (kept []Reference) {
+	g := glance{p: p, harmless: harmless}
+	for _, r := range p.args {
+		g.args |= 1 << r
 	}
-	e := &emitter{at: start, ops: p.graph.ops[:0]}
-	defer func() { p.graph.ops = e.ops }()
-	length := p.lift(e, p.code(start))
-	if len(e.ops) == 0 {
-		return false
+	for _, r := range p.scratch {
+		g.scratch |= 1 << r
 	}
-	g := glance{p: p, e: e, steps: 200}
-	g.paths = append(g.paths, glancePath{start + uint64(length), 1 << e.ops[len(e.ops)-1].dst})
-	for i := 0; i < len(g.paths); i++ {
-		switch g.follow(g.paths[i]) {
+	var used Reference // the slot whose pointer was last seen used, and where
+	for _, load := range loads {
+		// MSVC loads the pointer again after counting the reference.
+		if load.To == used.To && load.At > used.At && g.fallsThrough(used.At, load.At) {
+			continue
+		}
+		switch g.start(load) {
 		case returned:
-			return true
+			kept = append(kept, load)
 		case dereferenced:
-			return false
+			used = Reference{g.at, load.To}
 		}
 	}
-	return false
+	return kept
 }
 
 type glance struct {
-	p     *Program
-	e     *emitter
-	paths []glancePath
-	steps int
+	emitter
+	p             *Program
+	harmless      func(string) bool
+	args, scratch uint64 // a bit for each register
+	paths         []glancePath
+	steps         int
 }
 
 type glancePath struct {
@@ -61,16 +57,58 @@ const (
 	returned // or it could not be followed
 )
 
-func (g *glance) follow(path glancePath) fate {
-	for code := g.p.code(path.addr); path.holders != 0; {
-		if g.steps--; g.steps < 0 || !g.p.Spend(1) {
+func (g *glance) lift(addr uint64, code []byte) (uint64, []byte) {
+	g.at, g.ops = addr, g.ops[:0]
+	length := g.p.lift(&g.emitter, code)
+	g.p.budget--
+	return addr + uint64(length), code[min(length, len(code)):]
+}
+
+// fallsThrough reports whether the instruction that holds to comes shortly after from, with no jump between.
+func (g *glance) fallsThrough(from, to uint64) bool {
+	const near = 48
+	for code := g.p.code(from); to-from < near; {
+		if from, code = g.lift(from, code); from > to {
+			return true
+		}
+		if n := len(g.ops); n > 0 && g.ops[n-1].code > opCall && g.ops[n-1].code != opBranch {
+			break
+		}
+	}
+	return false
+}
+
+func (g *glance) start(load Reference) fate {
+	addr := load.At
+	if g.p.Arch == object.AMD64 {
+		addr -= 3
+		switch code := g.p.code(addr); {
+		case len(code) < 3 || code[1] == 0x39 || code[1] == 0x3b: // cmp
+			return lost
+		case code[0]&0xf8 != 0x48 || code[1] != 0x8b: // not a plain mov
 			return returned
 		}
-		g.e.at, g.e.ops = path.addr, g.e.ops[:0]
-		length := g.p.lift(g.e, code)
-		path.addr, code = path.addr+uint64(length), code[min(length, len(code)):]
-		for i := range g.e.ops {
-			if f := g.step(&g.e.ops[i], &path); f != undecided {
+	}
+	if addr, _ = g.lift(addr, g.p.code(addr)); len(g.ops) == 0 || g.p.Exhausted() {
+		return lost
+	}
+	g.paths, g.steps = append(g.paths[:0], glancePath{addr, 1 << g.ops[len(g.ops)-1].dst}), 300
+	for i := 0; i < len(g.paths); i++ {
+		if f := g.follow(g.paths[i]); f != lost {
+			return f
+		}
+	}
+	return lost
+}
+
+func (g *glance) follow(path glancePath) fate {
+	for code := g.p.code(path.addr); path.holders != 0; {
+		if g.steps--; g.steps < 0 {
+			return returned
+		}
+		path.addr, code = g.lift(path.addr, code)
+		for i := range g.ops {
+			if f := g.step(&g.ops[i], &path); f != undecided {
 				return f
 			}
 		}
@@ -82,25 +120,30 @@ func (g *glance) step(o *op, path *glancePath) fate {
 	holds := func(r reg) bool { return path.holders>>r&1 == 1 }
 	switch o.code {
 	case opLoad, opStore:
-		if holds(o.a) && o.imm == 0 {
+		switch {
+		case holds(o.a) && o.imm == 0:
 			return dereferenced
-		}
-		if o.code == opStore && holds(o.b) {
+		case o.code == opLoad || !holds(o.b):
+		case o.a == g.p.sp || o.a == g.p.frame || o.a == tempAddr && g.p.Arch == object.ARM64:
 			return returned
+		default:
+			return lost
 		}
 	case opAdd, opSelect:
 		if holds(o.a) && o.imm == 0 || o.code == opSelect && holds(o.b) {
-			if o.dst >= vectors {
-				return lost
-			}
 			path.holders |= 1 << o.dst
 			return undecided
 		}
 	case opCall:
-		if o.a != zero || !g.p.callee(uint64(o.imm)).transparent {
-			for _, r := range slices.Concat(g.p.args, g.p.scratch) {
-				path.holders &^= 1 << r
-			}
+		var c callee
+		if o.a == zero {
+			c = g.p.callee(uint64(o.imm))
+		}
+		switch {
+		case c.noReturn, o.a == zero && path.holders&g.args != 0 && !c.transparent && !g.harmless(g.p.ImportName(c.target)):
+			return lost
+		case !c.transparent:
+			path.holders &^= g.args | g.scratch
 		}
 	case opJump, opBranch:
 		if next := (glancePath{uint64(o.imm), path.holders}); !slices.Contains(g.paths, next) {
@@ -115,7 +158,7 @@ func (g *glance) step(o *op, path *glancePath) fate {
 		}
 		return lost
 	case opIndirect:
-		if g.e.ops[0].code == opIndirect { // perhaps a switch
+		if len(g.ops) == 1 && path.holders&^g.args != 0 { // perhaps a switch
 			return returned
 		}
 		return lost

@@ -16,6 +16,7 @@ const (
 type block struct {
 	first, end int32
 	next       [2]int32 // where it falls through to, and where it jumps to
+	ways       int32    // that lead to it
 }
 
 // A graph is the code that a function can reach without a call. That includes the functions that
@@ -31,7 +32,10 @@ type graph struct {
 	far     map[uint64]int32 // the same for other addresses
 	pending []uint64
 	unswept []uint64 // jumps through a table, whose cases are not yet found
-	blockOf []int32  // by first op
+
+	blockOf   []int32 // by first op
+	postorder []block
+	position  []int32 // by block: its place in postorder, plus one
 }
 
 func (g *graph) opAt(addr uint64) int32 {

@@ -13,17 +13,20 @@ type state struct {
 // A machine runs ops on values, and records what they do.
 type machine struct {
 	p     *Program
-	fn    *Function
+	fn    Function // its slices are reused
 	mark  Marker
 	site  Site
 	regs  [256]Value
 	frame Frame
 	pick  int // the operand that opSelect takes, or none for both
 	arena []Value
+
+	usedVectors bool
 }
 
-func (m *machine) start(p *Program, fn *Function, mark Marker) {
-	m.p, m.fn, m.mark, m.frame, m.pick = p, fn, mark, Frame{}, none
+func (m *machine) start(p *Program, mark Marker) {
+	m.p, m.mark, m.frame, m.pick = p, mark, Frame{}, none
+	m.fn.reset()
 	for r := gpr; int(r) < p.registers; r++ {
 		m.regs[r] = Value{Marks: Inherited}
 	}
@@ -45,6 +48,14 @@ func (m *machine) save() state {
 	return state{m.arena[start:], m.frame.share()}
 }
 
+func (m *machine) saveOver(old state) state {
+	if old.regs == nil {
+		return m.save()
+	}
+	copy(old.regs, m.regs[:])
+	return state{old.regs, m.frame.share()}
+}
+
 // mergeInto reports whether s changed.
 func (m *machine) mergeInto(s *state) bool {
 	if s.regs == nil {
@@ -62,12 +73,22 @@ func (m *machine) mergeInto(s *state) bool {
 	return changed
 }
 
-// run executes a block from a state.
-func (m *machine) run(index int32, from state) {
+func (m *machine) restore(s state) {
+	copy(m.regs[:], s.regs)
+	m.frame = s.frame
+	m.clearVectors()
+}
+
+func (m *machine) clearVectors() {
+	if m.usedVectors {
+		clear(m.regs[vectors:endOfVectors])
+		m.usedVectors = false
+	}
+}
+
+// run executes a block.
+func (m *machine) run(index int32) {
 	g := &m.p.graph
-	copy(m.regs[:], from.regs)
-	clear(m.regs[vectors:endOfVectors])
-	m.frame = from.frame
 	m.site.Block = index
 	m.site.visit++
 	b := g.blocks[index]
@@ -93,6 +114,7 @@ func (m *machine) right(o *op) Value {
 
 func (m *machine) step(o *op, index int) {
 	a := m.regs[o.a]
+	m.usedVectors = m.usedVectors || o.dst >= vectors
 	switch o.code {
 	case opAdd:
 		if o.b != zero || o.imm != 0 {

@@ -5,7 +5,7 @@ import "math"
 const maxCopy = 4096
 
 func (m *machine) load(base Value, offset int64, size uint8) Value {
-	if base.Kind != Stack {
+	if !base.pointer() {
 		m.fn.Accesses = append(m.fn.Accesses, Access{Site: m.site, Base: base, Offset: offset, Size: int64(size)})
 	}
 	v := m.read(base.Plus(offset), int(size))
@@ -78,13 +78,15 @@ func (m *machine) fillMemory(to, with, count Value) {
 
 func (m *machine) call(o *op, index int) {
 	p := m.p
-	call := Call{Site: m.site, ID: index, Target: m.regs[o.a]}
+	target := m.regs[o.a]
 	if o.a == zero {
 		c := p.callee(uint64(o.imm))
-		if call.Target = c.target; c.transparent {
+		if target = c.target; c.transparent {
 			return
 		}
 	}
+	m.fn.Calls = append(m.fn.Calls, Call{Site: m.site, ID: index, Target: target})
+	call := &m.fn.Calls[len(m.fn.Calls)-1]
 	passesStack := false
 	for i, r := range p.args {
 		call.Args[i] = m.regs[r]
@@ -94,13 +96,12 @@ func (m *machine) call(o *op, index int) {
 	if passesStack {
 		call.Frame = m.frame.share()
 	}
-	m.fn.Calls = append(m.fn.Calls, call)
-	m.applyToMemory(&call)
+	m.applyToMemory(call)
 	for _, r := range p.scratch {
 		m.regs[r] = Value{}
 	}
 	m.regs[flagsLeft], m.regs[flagsRight] = Value{}, Value{}
-	clear(m.regs[vectors:endOfVectors])
+	m.clearVectors()
 	result := symbolic(Result, index)
 	if m.mark != nil {
 		result.Marks = m.mark(m.site, call.Target, true)

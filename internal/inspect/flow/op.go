@@ -10,7 +10,7 @@ const (
 	gpr // the first of up to 32 general registers
 )
 
-// These do not outlive a block.
+// These are not kept where paths meet.
 const (
 	zero    reg = gpr + 32 + iota // reads as 0
 	unknown                       // reads as Unknown

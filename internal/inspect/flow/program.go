@@ -8,6 +8,7 @@ package flow
 
 import (
 	"encoding/binary"
+	"sync"
 
 	"github.com/abikit/abikit/internal/object"
 )
@@ -16,7 +17,7 @@ import (
 type convention struct {
 	lift      func(*emitter, []byte) int
 	registers int // flags included
-	sp        reg
+	sp, frame reg
 	result    reg
 	args      []reg
 	scratch   []reg // what a call overwrites, beside args
@@ -26,15 +27,15 @@ func conventionOf(f *object.File) *convention {
 	switch {
 	case f.PointerSize != 8 || f.BigEndian:
 	case f.Arch == object.AMD64 && f.Format == object.PE:
-		return &convention{liftAMD64, int(gpr) + 16, rsp, rax, []reg{rcx, rdx, r8, r9}, []reg{rax, r10, r11}}
+		return &convention{liftAMD64, int(gpr) + 16, rsp, rbp, rax, []reg{rcx, rdx, r8, r9}, []reg{rax, r10, r11}}
 	case f.Arch == object.AMD64:
-		return &convention{liftAMD64, int(gpr) + 16, rsp, rax, []reg{rdi, rsi, rdx, rcx, r8, r9}, []reg{rax, r10, r11}}
+		return &convention{liftAMD64, int(gpr) + 16, rsp, rbp, rax, []reg{rdi, rsi, rdx, rcx, r8, r9}, []reg{rax, r10, r11}}
 	case f.Arch == object.ARM64:
 		var x [18]reg
 		for i := range x {
 			x[i] = gpr + reg(i)
 		}
-		return &convention{liftARM64, int(gpr) + 32, sp, x[0], x[:maxArgs], append(x[maxArgs:], gpr+30)}
+		return &convention{liftARM64, int(gpr) + 32, sp, gpr + 29, x[0], x[:maxArgs], append(x[maxArgs:], gpr+30)}
 	}
 	return nil
 }
@@ -53,17 +54,36 @@ type Program struct {
 	imports []string
 	indices map[string]int
 	callees map[uint64]callee
-	pages   []pageLoad // see indexPages
-	starts  []uint64   // see knownStarts
-	graph   graph      // buffers, reused from one function to the next
-	machine machine
+	indexed bool         // see indexPages
+	starts  []uint64     // see knownStarts
+	swept   object.Range // the last function that Extent had to look for
+	*buffers
+}
+
+// buffers are reused from one function, and one file, to the next.
+type buffers struct {
+	graph     graph
+	machine   machine
+	states    []state // by block
+	stale     []bool
+	lastVisit []int32
+	pages     []pageLoad
+}
+
+var bufferPool = sync.Pool{New: func() any { return new(buffers) }}
+
+// Close ends the use of p. The functions that it returned stay valid.
+func (p *Program) Close() {
+	p.machine.p, p.machine.mark = nil, nil
+	bufferPool.Put(p.buffers)
+	p.buffers = nil
 }
 
 // New returns the code of an image that Supports accepts.
 func New(image *object.Image) *Program {
 	p := &Program{
 		Image: image, convention: conventionOf(image.File), budget: 1 << 21,
-		indices: map[string]int{}, callees: map[uint64]callee{},
+		indices: map[string]int{}, callees: map[uint64]callee{}, buffers: bufferPool.Get().(*buffers),
 	}
 	for _, s := range image.Segments {
 		p.budget += 2 * len(s.Data)

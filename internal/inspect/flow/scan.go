@@ -1,9 +1,7 @@
 package flow
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/binary"
 	"slices"
 
 	"github.com/abikit/abikit/internal/object"
@@ -51,82 +49,47 @@ func (t Targets) Overlaps(addr, size uint64) bool {
 	return low < len(t) && t[low].Start < addr+size
 }
 
+// A filter is a quick and rough test for merged targets.
+type filter struct {
+	targets   Targets
+	low, span uint64
+	bits      [64]uint64 // by a hash of the address
+}
+
+func newFilter(targets Targets) *filter {
+	f := &filter{targets: targets, low: targets[0].Start, span: targets[len(targets)-1].End - targets[0].Start}
+	for _, r := range targets {
+		for i := r.Start >> 4; i <= r.End>>4 && i-r.Start>>4 < 64*64; i++ {
+			f.bits[i/64%64] |= 1 << (i % 64)
+		}
+	}
+	return f
+}
+
+func (f *filter) mayHave(addr uint64) bool { return f.bits[addr>>10%64]>>(addr>>4%64)&1 == 1 }
+
+func (f *filter) has(addr uint64) bool { return f.mayHave(addr) && f.targets.Overlaps(addr, 1) }
+
 // References finds the code that calls, loads, stores or computes one of the targets.
 func (p *Program) References(targets Targets) []Reference {
-	targets = targets.Merge(0)
+	if len(targets) == 0 {
+		return nil
+	}
 	var found []Reference
+	f := newFilter(targets.Merge(0))
 	for i := range p.Segments {
 		switch s := &p.Segments[i]; {
-		case !s.Code || len(targets) == 0:
+		case !s.Code || !p.Spend(len(s.Data)/64):
 		case p.Arch == object.ARM64:
-			found = p.scanBranches(found, s, targets)
+			found = p.scanBranches(found, s, f)
 		default:
-			found = p.scanAMD64(found, s, targets)
+			found = scanAMD64(found, s, f)
 		}
 	}
-	if p.Arch == object.ARM64 && len(targets) > 0 {
-		found = p.scanPages(found, targets)
+	if p.Arch == object.ARM64 {
+		found = p.scanPages(found, f)
 	}
 	slices.SortFunc(found, func(a, b Reference) int { return cmp.Compare(a.At, b.At) })
-	return found
-}
-
-// eachDisplacement visits the offsets in s of the little-endian words that could be the distance
-// to a target, in units of 1<<scale bytes. The third byte of such a distance stays the same over
-// long stretches of code, so the search is for one byte, which the processor does many at a time.
-func (p *Program) eachDisplacement(s *object.Segment, targets Targets, scale uint, visit func(offset int)) {
-	stretch, size := int64(1)<<(16+scale), int64(len(s.Data))
-	for _, cluster := range targets.Merge(uint64(stretch)) {
-		low, high := int64(cluster.Start-s.Addr), int64(cluster.End-s.Addr)
-		for upper := (low - size - 8) >> (16 + scale); upper <= high>>(16+scale) && p.Spend(1); upper++ {
-			from := min(max(low-(upper+1)*stretch-8, 0), size)
-			to := max(min(high-upper*stretch+8, size-1), from)
-			p.budget -= int(to-from) / 256
-			for at := int(from); ; at++ {
-				i := bytes.IndexByte(s.Data[at:to], byte(upper))
-				if i < 0 {
-					break
-				}
-				if at += i; at >= 2 && (scale > 0 || s.Data[at+1] == byte(upper>>8)) {
-					visit(at - 2)
-				}
-			}
-		}
-	}
-}
-
-func (p *Program) scanAMD64(found []Reference, s *object.Segment, targets Targets) []Reference {
-	data := s.Data
-	p.eachDisplacement(s, targets, 0, func(i int) {
-		if i < 1 {
-			return
-		}
-		// An immediate may follow the displacement, which counts from the instruction's end.
-		slack := uint64(0)
-		switch before, opcode := data[i-1], data[max(i-2, 0)]; {
-		case before == 0xe8 || before == 0xe9 || before&0xf0 == 0x80 && opcode == 0x0f:
-		case before&0xc7 != 5:
-			return
-		case opcode == 0x80 || opcode == 0x83 || opcode == 0xc6:
-			slack = 1
-		case opcode == 0x81 || opcode == 0xc7:
-			slack = 4
-			if data[max(i-3, 0)] == 0x66 {
-				slack = 2
-			}
-		}
-		to := s.Addr + uint64(i) + 4 + slack + uint64(int32(binary.LittleEndian.Uint32(data[i:])))
-		if targets.Overlaps(to, 1) {
-			found = append(found, Reference{s.Addr + uint64(i), to})
-		}
-	})
-	for _, target := range targets { // short jumps
-		start := int64(target.Start - s.Addr)
-		for i := max(start-130, 1); i < min(start+128, int64(len(data))); i++ {
-			if (data[i-1] == 0xeb || data[i-1]&0xf0 == 0x70) && i+1+int64(int8(data[i])) == start {
-				found = append(found, Reference{s.Addr + uint64(i), target.Start})
-			}
-		}
-	}
-	return found
+	p.budget -= len(found)
+	return slices.Compact(found)
 }

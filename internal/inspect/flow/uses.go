@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/abikit/abikit/internal/object"
@@ -9,9 +10,9 @@ import (
 // Slots returns the addresses of the words that the loader fills with an import that wanted accepts.
 func (p *Program) Slots(wanted func(name string) bool) []uint64 {
 	var slots []uint64
-	for i := range p.Fixups {
-		if f := &p.Fixups[i]; f.Import != "" && wanted(f.Import) {
-			slots = append(slots, f.Addr)
+	for _, bind := range p.Binds {
+		if wanted(bind.Import) {
+			slots = append(slots, bind.Addr)
 		}
 	}
 	return slots
@@ -36,7 +37,7 @@ func (p *Program) Uses(slots []uint64) []Reference {
 			}
 		}
 		// On x86-64 the end of a function can look like a stub.
-		if !isStub || p.Arch == object.AMD64 && p.Format != object.ELF || p.endsFunction(ref) {
+		if !isStub || p.endsFunction(ref) {
 			uses = append(uses, ref)
 		}
 	}
@@ -46,15 +47,18 @@ func (p *Program) Uses(slots []uint64) []Reference {
 	return uses
 }
 
-// endsFunction tells a jump through the GOT, as -fno-plt makes, from an entry of the PLT,
-// which has the like of it sixteen bytes before or after.
+// endsFunction tells a function's last jump through the GOT or the IAT from a stub,
+// which stands in a row of its like.
 func (p *Program) endsFunction(ref Reference) bool {
 	if p.Arch != object.AMD64 {
 		return false
 	}
-	_, before := p.stubSlot(ref.At - 18)
-	_, after := p.stubSlot(ref.At + 14)
-	return !before && !after
+	jump := ref.At - 2
+	return !slices.ContainsFunc([]uint64{6, 8, 16}, func(stubSize uint64) bool {
+		_, before := p.stubSlot(jump - stubSize)
+		_, after := p.stubSlot(jump + stubSize)
+		return before || after
+	}) || p.Format == object.PE && bytes.HasPrefix(p.code(jump-1), []byte{0x48}) // MSVC marks tail calls so
 }
 
 // Calls finds the code that calls or names one of the functions, also through the GOT or the PLT.
@@ -76,12 +80,12 @@ func (p *Program) Calls(functions []uint64) []Reference {
 		}
 	}
 	var slots []uint64
-	for i := 0; len(exported) > 0 && i < len(p.Fixups); i++ {
-		if f := &p.Fixups[i]; f.Import == "" && targets.Overlaps(f.Value, 1) && exported[f.Value] {
-			slots = append(slots, f.Addr)
+	for i := 0; len(exported) > 0 && i < len(p.Rebases); i++ {
+		if r := p.Rebases[i]; targets.Overlaps(r.To, 1) && exported[r.To] {
+			slots = append(slots, r.Addr)
 		}
 	}
-	p.budget -= (len(p.Exports) + len(p.Fixups)) / 16
+	p.budget -= (len(p.Exports) + len(p.Rebases)) / 16
 	for _, ref := range p.Uses(slots) {
 		pointer, _ := p.FixupAt(ref.To)
 		refs = append(refs, Reference{ref.At, pointer.Value})
