@@ -7,6 +7,7 @@ import (
 
 	"github.com/abikit/abikit/internal/conform"
 	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/port"
 	"github.com/abikit/abikit/internal/rule"
 )
 
@@ -21,6 +22,7 @@ func commands() []*cobra.Command {
 		newVerifyCommand(),
 		newTargetCommand(),
 		newSDKCommand(),
+		newPortCommand(),
 	}
 }
 
@@ -29,5 +31,6 @@ func allRules() []finding.Rule {
 	return slices.Concat(
 		rule.Docs(),
 		conform.Rules(),
+		port.Rules(),
 	)
 }

@@ -1,0 +1,95 @@
+package port_test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/diff"
+
+	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/testenv"
+)
+
+// observe runs a script with modules from a folder, under the allocator that catches a use after free.
+func observe(t *testing.T, python interp.Interpreter, folder string, args ...string) string {
+	t.Helper()
+	cmd := exec.Command(python.Path, append([]string{"-B", "-W", "error"}, args...)...)
+	cmd.Env = append(os.Environ(), "PYTHONPATH="+folder, "PYTHONMALLOC=debug")
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s on %s: %v\n%s", args, python.Release, err, out)
+	}
+	return string(out)
+}
+
+// portAndCompare ports some modules, builds each once for the floor, and requires that this one
+// binary behaves on each interpreter as the original does when it is built for that interpreter.
+func portAndCompare(t *testing.T, floor capi.Floor, pythons string, originals, flags []string, script ...string) {
+	ported := t.TempDir()
+	for _, original := range originals {
+		source := testenv.Write(t, filepath.Join(ported, filepath.Base(original)), string(testenv.Read(t, original)))
+		for _, left := range write(t, floor, source) {
+			t.Errorf("%s:%d: left to do: %s: %s", source, left.Line, left.Message, left.Fix)
+		}
+		binary := strings.TrimSuffix(source, ".c") + ".abi3.so"
+		compile(t, headersOf(t, floor), source, binary, append(flags, limited(floor), "-Wall", "-Werror")...)
+		if out, status := testenv.RunAbikit(t, "audit", "--assume-minimum-abi3", floor.String(), binary); status != 0 {
+			t.Errorf("audit:\n%s", out)
+		}
+	}
+	for _, python := range testenv.Pythons(t, pythons) {
+		native := t.TempDir()
+		for _, original := range originals {
+			compile(t, python, original, filepath.Join(native, strings.TrimSuffix(filepath.Base(original), ".c")+".so"), flags...)
+		}
+		before, after := observe(t, python, native, script...), observe(t, python, ported, script...)
+		if before != after {
+			t.Errorf("on %s:\n%s", python.Release, diff.Diff("before", []byte(before), "after", []byte(after)))
+		}
+		if strings.Count(after, "leaks") != strings.Count(after, "leaks 0 False") || !strings.Contains(after, "collects (1, True)") {
+			t.Errorf("on %s, something leaks:\n%s", python.Release, after)
+		}
+	}
+}
+
+func tutorial(t *testing.T, names ...string) (paths []string) {
+	for _, name := range names {
+		paths = append(paths, filepath.Join(testenv.CPythonSource(t), "Doc", "includes", "newtypes", name))
+	}
+	return paths
+}
+
+func TestTutorialTypesBehaveAsBefore(t *testing.T) {
+	t.Parallel()
+	portAndCompare(t, 12, "3.12+", tutorial(t, "custom.c", "custom2.c", "custom3.c", "custom4.c"), nil, "testdata/newtypes.py")
+}
+
+func TestTutorialSubclassOfListIsRefused(t *testing.T) {
+	file := run(t, 12, true, tutorial(t, "sublist.c")...).Files[0]
+	if found := fmt.Sprint(file.Findings); !strings.Contains(found, "its instances embed PyListObject") || strings.Contains(file.After, "PyType_Spec") {
+		t.Errorf("findings: %s\n%s", found, file.Patch())
+	}
+}
+
+func TestEveryShapeOfTypeBehavesAsBefore(t *testing.T) {
+	for _, c := range []struct {
+		floor   capi.Floor
+		pythons string
+		script  []string
+	}{
+		{9, "3.9,3.13", []string{"testdata/zoo.py", "--mutable"}},
+		{11, "3.11,3.14", []string{"testdata/zoo.py"}},
+		{12, "3.12,3.15", []string{"testdata/zoo.py"}},
+	} {
+		t.Run(c.floor.String(), func(t *testing.T) {
+			t.Parallel()
+			source := strings.ReplaceAll(string(testenv.Read(t, "testdata/zoo.c")), "#if FLOOR >= 11", fmt.Sprintf("#if %d >= 11", c.floor))
+			portAndCompare(t, c.floor, c.pythons, []string{testenv.Write(t, filepath.Join(t.TempDir(), "zoo.c"), source)}, nil, c.script...)
+		})
+	}
+}

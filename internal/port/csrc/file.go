@@ -1,0 +1,164 @@
+// Package csrc reads C as people write it: without its headers and without expanding macros,
+// keeping every conditional branch and every byte offset. It knows nothing of Python.
+package csrc
+
+import (
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// A File is one parsed source. Its methods name tokens by their index in Tokens.
+type File struct {
+	Src string
+	// Tokens holds the code, up to CodeEnd, and then the fragments, each after a Break: macro
+	// bodies, and branches that were set aside so that the code's brackets match.
+	Tokens  []Token
+	CodeEnd int
+
+	Directives []Directive
+	Branches   []Branch // the first is the file itself
+	Macros     []*Macro
+	Functions  []*Function
+	Decls      []*Decl // at file scope
+	Structs    []*Struct
+
+	// Balanced says that the code's brackets match, so that its structure can be trusted.
+	Balanced bool
+
+	partner  []int32 // of each bracket, or zero
+	parent   []int32 // the bracket that encloses each token, or zero
+	mentions map[string][]int
+	lines    []int
+}
+
+// Parse reads a source. Branches that the macros switch off are kept out of its structure.
+func Parse(src string, macros *Macros) (*File, error) {
+	if nul := strings.IndexByte(src, 0); nul >= 0 {
+		return nil, errorAt(src, nul, "a NUL byte: the file is binary, or UTF-16 without a byte-order mark")
+	}
+	f := &File{Src: src, Branches: []Branch{{End: len(src)}}}
+	code, err := f.readLines()
+	if err != nil {
+		return nil, err
+	}
+	f.layOut(code, macros.Walk(f, Live, nil))
+	f.matchBrackets()
+	f.readItems(Span{1, f.CodeEnd}, nil, 0)
+	f.mentions = map[string][]int{}
+	for i, token := range f.Tokens {
+		if token.Kind == Ident {
+			f.mentions[token.Text] = append(f.mentions[token.Text], i)
+		}
+	}
+	return f, nil
+}
+
+// layOut fills Tokens. Index zero is a Break, so that zero can stand for no token.
+func (f *File) layOut(code []Token, states []State) {
+	aside := f.setAside(code, states)
+	size := len(code) + 2*len(f.Branches) + 2
+	for _, macro := range f.Macros {
+		size += len(macro.tokens) + 1
+	}
+	f.Tokens = make([]Token, 1, size)
+	var fragments []Token
+	for i, token := range code {
+		if !aside[token.Branch] {
+			f.Tokens = append(f.Tokens, token)
+			continue
+		}
+		if i == 0 || code[i-1].Branch != token.Branch {
+			fragments = append(fragments, Token{})
+		}
+		fragments = append(fragments, token)
+	}
+	f.CodeEnd = len(f.Tokens)
+	f.Tokens = append(f.Tokens, fragments...)
+	for _, macro := range f.Macros {
+		f.Tokens = append(append(f.Tokens, Token{}), macro.tokens...)
+		macro.Body = Span{len(f.Tokens) - len(macro.tokens), len(f.Tokens)}
+		macro.tokens = f.Tokens[macro.Body.Start:]
+		macro.tokens = macro.tokens[:macro.Body.Len()]
+	}
+	f.Tokens = append(f.Tokens, Token{})
+}
+
+// setAside picks the branches to keep out of the code: those that are off, and all but the first
+// of alternatives that each open or close a bracket.
+func (f *File) setAside(code []Token, states []State) []bool {
+	depth := make([]int, len(f.Branches))
+	for _, token := range code {
+		if opens(token.Text) {
+			depth[token.Branch]++
+		} else if closes(token.Text) {
+			depth[token.Branch]--
+		}
+	}
+	aside := make([]bool, len(f.Branches))
+	unbalanced := make([]bool, len(f.Branches)) // this branch, or an earlier alternative
+	for i := 1; i < len(f.Branches); i++ {
+		branch := f.Branches[i]
+		aside[i] = states[i] == Dead || aside[branch.Parent] || unbalanced[branch.Previous] && depth[i] != 0
+		unbalanced[i] = unbalanced[branch.Previous] || !aside[i] && depth[i] != 0
+	}
+	return aside
+}
+
+func opens(text string) bool  { return text == "(" || text == "[" || text == "{" }
+func closes(text string) bool { return text == ")" || text == "]" || text == "}" }
+
+func (f *File) matchBrackets() {
+	f.partner, f.parent = make([]int32, len(f.Tokens)), make([]int32, len(f.Tokens))
+	f.Balanced = true
+	var open int32
+	for i, token := range f.Tokens {
+		switch {
+		case token.Kind == Break:
+			f.Balanced = f.Balanced && (i != f.CodeEnd || open == 0)
+			open = 0
+		case closes(token.Text):
+			if pair := f.Tokens[open].Text + token.Text; pair == "()" || pair == "[]" || pair == "{}" {
+				f.partner[i], f.partner[open] = open, int32(i)
+				open = f.parent[open]
+			} else if i < f.CodeEnd {
+				f.Balanced = false
+			}
+		}
+		f.parent[i] = open
+		if opens(token.Text) {
+			open = int32(i)
+		}
+	}
+}
+
+// Mentions returns the identifiers with the given text, outside directives but for macro bodies.
+func (f *File) Mentions(name string) []int { return f.mentions[name] }
+
+// Position returns the line and column of an offset, from 1. Columns count characters.
+// It is not safe for concurrent use.
+func (f *File) Position(pos int) (line, column int) {
+	if f.lines == nil {
+		f.lines = []int{f.Start()}
+		for i := 0; i < len(f.Src); i++ {
+			if n := newline(f.Src[i:]); n > 0 {
+				i += n - 1
+				f.lines = append(f.lines, i+1)
+			}
+		}
+	}
+	pos = max(pos, f.Start())
+	line, _ = slices.BinarySearch(f.lines, pos+1)
+	return line, utf8.RuneCountInString(f.Src[f.lines[line-1]:pos]) + 1
+}
+
+// Start returns the offset of the first character.
+func (f *File) Start() int { return len(f.Src) - len(strings.TrimPrefix(f.Src, byteOrderMark)) }
+
+// Newline returns the line end that the file's first line has.
+func (f *File) Newline() string {
+	if i := strings.IndexAny(f.Src, "\r\n"); i >= 0 {
+		return f.Src[i : i+newline(f.Src[i:])]
+	}
+	return "\n"
+}

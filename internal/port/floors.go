@@ -1,0 +1,107 @@
+package port
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/csrc"
+	"github.com/abikit/abikit/internal/port/unit"
+	"github.com/abikit/abikit/internal/text"
+)
+
+// lowestListed is the lowest floor in the closing lines, unless the target is lower still.
+const lowestListed capi.Floor = 7
+
+// A tally counts the errors at one floor.
+type tally struct {
+	unit.Target
+	uses, stuck int // stuck ones have no replacement
+	symbols     map[string]int
+}
+
+func (t *tally) count(project *unit.Project) {
+	t.symbols = map[string]int{}
+	units := project.Resolve(t.Target, unit.Plain)
+	for _, s := range project.Named {
+		for _, u := range check(s, units[s]) {
+			if !u.isError(s, units[s]) {
+				continue
+			}
+			t.uses++
+			t.symbols[u.fullName()]++
+			if u.advice() == "" {
+				t.stuck++
+			}
+		}
+	}
+}
+
+// floorNotes says what each floor leaves to do, and what newer headers would add at the chosen one.
+func floorNotes(ctx context.Context, project *unit.Project, target unit.Target) ([]string, error) {
+	var tallies []*tally
+	first := min(lowestListed, target.Floor)
+	for floor := first; floor <= capi.Abi3t; floor++ {
+		tallies = append(tallies, &tally{Target: unit.Target{Floor: floor, Defines: target.Defines}})
+	}
+	newest := &tally{Target: unit.Target{Floor: target.Floor, Defines: map[string]csrc.Symbol{"PY_VERSION_HEX": unit.VersionHex(capi.Newest)}}}
+	maps.Copy(newest.Defines, target.Defines)
+	if err := unit.Each(ctx, append(tallies, newest), func(t *tally) { t.count(project) }); err != nil {
+		return nil, err
+	}
+	notes := []string{"Left to do at each floor:"}
+	for start := 0; start < len(tallies); {
+		t, end := tallies[start], start+1
+		for end < len(tallies)-1 && maps.Equal(tallies[end].symbols, t.symbols) {
+			end++
+		}
+		name := t.Floor.String()
+		if end > start+1 {
+			name += "-" + tallies[end-1].Floor.String()
+		}
+		notes = append(notes, fmt.Sprintf("  %-10s %s", name, t.summary(tallies[max(0, start-1)])))
+		start = end
+	}
+	if extra := newest.beyond(tallies[target.Floor-first]); extra != nil {
+		notes = append(notes, fmt.Sprintf("Newer headers turn on branches that use %s: see -D PY_VERSION_HEX=%#08x.",
+			some(extra), unit.VersionHex(capi.Newest).Value.Min))
+	}
+	return notes, nil
+}
+
+func (t *tally) summary(below *tally) string {
+	if t.uses == 0 {
+		return "nothing"
+	}
+	summary := text.Count(t.uses, "use")
+	if t.stuck > 0 {
+		summary += fmt.Sprintf(", %d without a replacement", t.stuck)
+	}
+	if gained := below.beyond(t); gained != nil {
+		summary += "; clears " + some(gained)
+	}
+	return summary
+}
+
+// beyond returns the symbols that only t has, the most used first.
+func (t *tally) beyond(other *tally) []string {
+	var names []string
+	for _, name := range slices.Sorted(maps.Keys(t.symbols)) {
+		if other.symbols[name] == 0 {
+			names = append(names, name)
+		}
+	}
+	slices.SortStableFunc(names, func(a, b string) int { return t.symbols[b] - t.symbols[a] })
+	return names
+}
+
+func some(names []string) string {
+	const shown = 2
+	if len(names) <= shown+1 {
+		return strings.Join(names, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+}

@@ -1,0 +1,113 @@
+package port
+
+import "github.com/abikit/abikit/internal/finding"
+
+const (
+	ruleAPI        = "port-api"
+	ruleBehavior   = "port-behavior"
+	ruleDropped    = "port-dropped"
+	ruleField      = "port-field"
+	ruleHeader     = "port-header"
+	ruleInclude    = "port-include"
+	ruleOpaque     = "port-opaque"
+	ruleSlot       = "port-slot"
+	ruleStaticType = "port-static-type"
+)
+
+// Rules documents the findings of a port.
+func Rules() []finding.Rule {
+	return []finding.Rule{{
+		ID:      ruleAPI,
+		Summary: "a source uses a function, macro, type or variable from outside the Limited API",
+		Doc: `With Py_LIMITED_API, Python.h hides the name, or it expands to something hidden, or it
+needs a symbol that is not in that version's Stable ABI.
+
+    n = PyTuple_GET_SIZE(args);     /* before */
+    n = PyTuple_Size(args);         /* after */
+
+The finding gives the replacement, or the lowest floor that has the name. A name that
+the project defines itself, as a compatibility header does, is not reported.
+
+It is a warning where the use may never be compiled: under a macro that only a platform
+or a build option defines (settle it with -D or -U), or in a macro that nothing uses.`,
+	}, {
+		ID:      ruleBehavior,
+		Summary: "a type behaves differently once it is a heap type",
+		Doc: `"abikit port --write" keeps a type's behaviour wherever the floor lets it, and this
+warning says where it does not. The usual case is a floor below 3.10, which has no
+Py_TPFLAGS_IMMUTABLETYPE:
+
+    >>> spam.Egg.colour = "green"   # was a TypeError
+
+Choose a higher floor before you write, or accept the change.`,
+	}, {
+		ID:      ruleDropped,
+		Summary: "a source uses a name that later versions drop from the Limited API",
+		Doc: `The floor's own headers have the name, but newer headers do not, whatever
+Py_LIMITED_API says. A binary that is already built keeps working, since the Stable ABI
+never shrinks. The source stops compiling when it is built with a newer Python.
+
+    PyEval_CallObject(f, args);     /* gone from the headers of 3.13 */
+    PyObject_CallObject(f, args);`,
+	}, {
+		ID:      ruleField,
+		Summary: "a source uses a field of a struct that the Limited API hides",
+		Doc: `The layout of PyTypeObject, of the built-in objects and of the interpreter's state changes
+between versions, so the Limited API does not declare their fields.
+
+    Py_TYPE(self)->tp_free(self);
+    ((freefunc)PyType_GetSlot(Py_TYPE(self), Py_tp_free))(self);
+
+ob_type, ob_refcnt and ob_size are in the Limited API. Only abi3t hides them.`,
+	}, {
+		ID:      ruleHeader,
+		Summary: "a source includes a header of CPython that is outside the Limited API",
+		Doc: `Headers such as datetime.h and frameobject.h declare nothing for the Limited API. To
+include one is harmless, and a warning: each use of its names has its own finding.
+It is an error to include an internal header, or one that the floor does not ship.
+
+Remove the #include once nothing needs it.`,
+	}, {
+		ID:      ruleInclude,
+		Summary: "a source relies on Python.h to include a standard header",
+		Doc: `From a floor of 3.11, Python.h no longer includes <errno.h>, <stdio.h>, <stdlib.h> and (until
+3.15) <string.h>. From 3.13, it also leaves out <ctype.h> and <unistd.h>.
+
+    error: implicit declaration of function 'malloc'
+
+Include the header after Python.h. It is a warning if the file includes a header that
+was not read, which may do that already.`,
+	}, {
+		ID:      ruleOpaque,
+		Summary: "a source needs the size of an opaque struct",
+		Doc: `The Limited API lets you point to a PyLongObject or a PyThreadState, but not embed one,
+define one, or take its size. With abi3t the same holds for PyObject, PyVarObject and
+PyModuleDef, and so for PyObject_HEAD.
+
+    typedef struct { PyObject_HEAD int n; } Egg;    /* before */
+    typedef struct { int n; } EggData;              /* .basicsize = -(int)sizeof(EggData) */
+
+Reach the data with PyObject_GetTypeData. Define a module with a PyModExport_ hook.`,
+	}, {
+		ID:      ruleSlot,
+		Summary: "a type or module uses a slot that the floor does not have",
+		Doc: `A heap type can only have what a PyType_Spec can say at the floor. The buffer slots need
+3.11, the dictionary and weak-list offsets 3.9, the vectorcall offset 3.12, and
+tp_vectorcall 3.14. Module slots have floors too: Py_mod_gil needs 3.13.
+
+Raise the floor, or do without the slot. A static type that has one is not converted.`,
+	}, {
+		ID:      ruleStaticType,
+		Summary: "a source defines a static type",
+		Doc: `PyTypeObject is opaque in the Limited API, so every type is made at run time:
+
+    static PyType_Slot Egg_slots[] = {{Py_tp_repr, egg_repr}, {0, NULL}};
+    static PyType_Spec Egg_spec = {"spam.Egg", sizeof(Egg), 0, Py_TPFLAGS_DEFAULT, Egg_slots};
+    ...
+    EggType = (PyTypeObject *)PyType_FromSpec(&Egg_spec);
+
+Each instance of such a heap type owns a reference to it, which tp_dealloc must release
+and tp_traverse must visit. "abikit port --write" does all this where it can prove it
+safe. Otherwise the finding says what stands in the way.`,
+	}}
+}

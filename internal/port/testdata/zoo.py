@@ -1,0 +1,34 @@
+import gc
+import weakref
+
+import zoo
+from observe import collects_subclass, describe, leaks, show
+
+for name in sorted(vars(zoo)):
+    cls = getattr(zoo, name)
+    if isinstance(cls, type):
+        describe(cls)
+        leaks(cls, cls, 1000)
+        show("collects", lambda: collects_subclass(cls))
+
+for cls in zoo.Vector, zoo.Heir, zoo.Chained, zoo.Direct, type("Sub", (zoo.Chained,), {}):
+    v = cls(1, 2, 3)
+    print(v, len(v), v[1], list(v), bool(v), bool(cls(1)), v + v, list(v.__await__()), v.items)
+    show("hash", lambda: hash(v))
+    show("add", lambda: v + 1)
+    v["key"] = ("value",)
+    v.me = v
+    reference = weakref.ref(v)
+    print(v, v.me is v, reference() is v, zoo.alive())
+    del v
+    gc.collect()
+    print(reference(), zoo.alive())
+
+Cursor = type(iter(zoo.Vector()))
+print(Cursor, Cursor.__module__, Cursor.__name__)
+show("call", Cursor)
+show("new", lambda: object.__new__(Cursor))
+leaks(Cursor, lambda: iter(zoo.Vector()), 1000)
+
+if hasattr(zoo, "Blob"):
+    print(bytes(zoo.Blob()), zoo.Table(a=1), repr(zoo.Error("no")))

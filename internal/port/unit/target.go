@@ -1,0 +1,142 @@
+package unit
+
+import (
+	"maps"
+	"math"
+	"strings"
+
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/csrc"
+)
+
+// A Target is what sources are compiled for.
+type Target struct {
+	Floor   capi.Floor
+	Defines map[string]csrc.Symbol // the user's -D and -U
+}
+
+// A View says how much is assumed about a build.
+type View int
+
+const (
+	// Plain is a build with the floor's own headers and no macros beyond the target's and the platform's.
+	Plain View = iota
+	// Configured is Plain with any other macros.
+	Configured
+	// Any is every build that a rewritten source must still suit: with the floor's headers or
+	// newer ones, with Py_LIMITED_API or without.
+	Any
+)
+
+const finalRelease = 0xf0
+
+// VersionHex returns PY_VERSION_HEX as the first release of a floor's version has it.
+func VersionHex(floor capi.Floor) csrc.Symbol {
+	return csrc.Defined(csrc.Exactly(int64(floor.Version().Hex()) | finalRelease))
+}
+
+// anyPython3 switches off only what no Python 3 compiles.
+func anyPython3() *csrc.Macros {
+	return &csrc.Macros{Fixed: versionMacros(fromVersion(capi.Oldest)), Outside: func(string) csrc.Symbol { return csrc.Unknown() }}
+}
+
+func fromVersion(floor capi.Floor) csrc.Range {
+	return csrc.Range{Min: VersionHex(floor).Value.Min, Max: 0x03ffffff}
+}
+
+func versionMacros(hex csrc.Range) map[string]csrc.Symbol {
+	return map[string]csrc.Symbol{
+		"PY_VERSION_HEX":   csrc.Defined(hex),
+		"PY_MAJOR_VERSION": csrc.Defined(csrc.Exactly(3)),
+		"PY_MINOR_VERSION": csrc.Defined(csrc.Range{Min: hex.Min >> 16 & math.MaxUint8, Max: hex.Max >> 16 & math.MaxUint8}),
+	}
+}
+
+// fixed returns the macros that the target settles.
+func (t Target) fixed(view View, main *Source) map[string]csrc.Symbol {
+	hex := VersionHex(t.Floor).Value
+	if given, ok := t.Defines["PY_VERSION_HEX"]; ok {
+		hex = given.Value
+	}
+	fixed := versionMacros(hex)
+	fixed["Py_PACK_VERSION"] = csrc.FunctionMacro("(x, y) x << 24 | y << 16")
+	fixed["Py_PACK_FULL_VERSION"] = csrc.FunctionMacro("(x, y, z, level, serial) x << 24 | y << 16 | z << 8 | level << 4 | serial")
+	if main.IsCPlusPlus() {
+		fixed["__cplusplus"] = csrc.Defined(csrc.Range{Min: 1, Max: math.MaxInt64})
+	} else if !main.IsHeader() {
+		fixed["__cplusplus"] = csrc.Symbol{}
+	}
+	if view == Any {
+		maps.Copy(fixed, versionMacros(fromVersion(t.Floor)))
+		return fixed
+	}
+	floor := csrc.Defined(csrc.Exactly(int64(t.Floor.Version().Hex())))
+	fixed["Py_LIMITED_API"] = floor
+	fixed["Py_TARGET_ABI3T"], fixed["Py_GIL_DISABLED"] = csrc.Symbol{}, csrc.Symbol{}
+	if t.Floor == capi.Abi3t {
+		fixed["Py_TARGET_ABI3T"], fixed["Py_GIL_DISABLED"] = floor, csrc.Defined(csrc.Exactly(1))
+	}
+	for _, name := range []string{"PYPY_VERSION", "PYPY_VERSION_NUM", "GRAALVM_PYTHON", "PYSTON_VERSION", "Py_TRACE_REFS"} {
+		fixed[name] = csrc.Symbol{}
+	}
+	maps.Copy(fixed, t.Defines)
+	return fixed
+}
+
+// outside says what is known of a macro that the unit has not defined.
+func (u *Unit) outside(name string) csrc.Symbol {
+	if e := capi.Lookup(name); e != nil {
+		later := capi.Between(max(u.Floor, 6), capi.Newest)
+		switch {
+		case u.view == Any && (e.Defined&later != later || e.Full&later != later):
+			return csrc.Unknown()
+		case e.Defined.Has(u.Floor):
+			return csrc.Defined(csrc.Anything())
+		}
+		return csrc.Symbol{}
+	}
+	switch {
+	case name == "Py_PYTHON_H":
+		return csrc.Unknown()
+	case u.view == Plain && !u.Incomplete && !isPlatformMacro(name):
+		return csrc.Symbol{}
+	}
+	return csrc.Unknown()
+}
+
+// isPlatformMacro reports whether a compiler, a system header or pyconfig.h may define a name.
+func isPlatformMacro(name string) bool {
+	for _, prefix := range []string{"_", "HAVE_", "SIZEOF_", "ALIGNOF_", "MS_", "WITH_", "WORDS_", "DOUBLE_IS_", "PY_", "WIN", "linux", "unix"} {
+		if strings.HasPrefix(name, prefix) {
+			return true
+		}
+	}
+	return strings.HasSuffix(name, "_MAX") || strings.HasSuffix(name, "_MIN") || strings.HasSuffix(name, "_BIT") || strings.HasSuffix(name, "BYTE_ORDER")
+}
+
+// isStandardHeader reports whether a header is one of ISO C's, which include no other of the library.
+func isStandardHeader(name string) bool {
+	switch name {
+	case "assert.h", "ctype.h", "errno.h", "float.h", "inttypes.h", "limits.h", "locale.h", "math.h", "setjmp.h", "signal.h",
+		"stdarg.h", "stdbool.h", "stddef.h", "stdint.h", "stdio.h", "stdlib.h", "string.h", "time.h", "wchar.h", "wctype.h":
+		return true
+	}
+	return false
+}
+
+// IsPythonHeader reports whether an #include, which names none of the project's files, names one of CPython's.
+// Names such as "code.h" are too common to say, in quotes.
+func IsPythonHeader(name string, quoted bool) bool {
+	if IsInternalHeader(name) {
+		return true
+	}
+	e := capi.Lookup(name)
+	distinct := strings.HasSuffix(name, "object.h") || strings.HasPrefix(strings.ToLower(name), "py") ||
+		name == "datetime.h" || name == "structmember.h" || name == "longintrepr.h" || name == "marshal.h"
+	return e != nil && e.Kind == capi.Header && (distinct || !quoted || e.Limited != 0)
+}
+
+// IsInternalHeader reports whether a header is one that CPython does not mean to be included directly.
+func IsInternalHeader(name string) bool {
+	return strings.HasPrefix(name, "cpython/") || strings.HasPrefix(strings.TrimPrefix(name, "internal/"), "pycore_")
+}
