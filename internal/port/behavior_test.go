@@ -33,8 +33,8 @@ func portAndCompare(t *testing.T, floor capi.Floor, pythons string, originals, f
 	ported := t.TempDir()
 	for _, original := range originals {
 		source := testenv.Write(t, filepath.Join(ported, filepath.Base(original)), string(testenv.Read(t, original)))
-		for _, left := range write(t, floor, source) {
-			t.Errorf("%s:%d: left to do: %s: %s", source, left.Line, left.Message, left.Fix)
+		if left := write(t, floor, source); len(left) > 0 {
+			t.Fatalf("%s:%d: left to do: %s: %s", source, left[0].Line, left[0].Message, left[0].Fix)
 		}
 		binary := strings.TrimSuffix(source, ".c") + ".abi3.so"
 		compile(t, headersOf(t, floor), source, binary, append(flags, limited(floor), "-Wall", "-Werror")...)
@@ -66,7 +66,7 @@ func tutorial(t *testing.T, names ...string) (paths []string) {
 
 func TestTutorialTypesBehaveAsBefore(t *testing.T) {
 	t.Parallel()
-	portAndCompare(t, 12, "3.12+", tutorial(t, "custom.c", "custom2.c", "custom3.c", "custom4.c"), nil, "testdata/newtypes.py")
+	portAndCompare(t, 12, "3.12+", tutorial(t, "custom.c", "custom2.c", "custom3.c", "custom4.c"), nil, "testdata/observe_tutorial.py")
 }
 
 func TestTutorialSubclassOfListIsRefused(t *testing.T) {
@@ -82,9 +82,9 @@ func TestEveryShapeOfTypeBehavesAsBefore(t *testing.T) {
 		pythons string
 		script  []string
 	}{
-		{9, "3.9,3.13", []string{"testdata/zoo.py", "--mutable"}},
-		{11, "3.11,3.14", []string{"testdata/zoo.py"}},
-		{12, "3.12,3.15", []string{"testdata/zoo.py"}},
+		{9, "3.9,3.13", []string{"testdata/observe_zoo.py", "--mutable"}},
+		{11, "3.11,3.14", []string{"testdata/observe_zoo.py"}},
+		{12, "3.12,3.15", []string{"testdata/observe_zoo.py"}},
 	} {
 		t.Run(c.floor.String(), func(t *testing.T) {
 			t.Parallel()

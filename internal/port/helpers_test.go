@@ -150,7 +150,7 @@ func judgeReport(t testing.TB, floor capi.Floor, paths, sources []string, flags 
 			owner, _, _ = strings.Cut(owner, " ")
 			// Some headers declare a function a version before the Stable ABI has it.
 			item, listed := manifest.Builtin().Lookup(f.Symbol)
-			tooNew := listed && item.Added > floor.Version()
+			tooNew := listed && item.Added > floor.Version() || f.Symbol == "tp_as_buffer" && floor < 11
 			if !rejected[place] && !named[f.Symbol] && !tooNew && (f.Rule != "port-field" || !named[owner]) {
 				t.Errorf("%s: false finding: %s", place, f.Message)
 			}

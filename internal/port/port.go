@@ -126,7 +126,7 @@ func (j *judged) markSettled(after *judged, outcome *rewrite.Outcome) (errors in
 func (f *File) explain(j *judged, outcome *rewrite.Outcome, rewritten bool) {
 	f.Findings = j.findings
 	for i, found := range f.Findings {
-		if reason := outcome.Refusals[found.Symbol]; found.Rule == ruleStaticType && reason != "" {
+		if reason := outcome.Refusal(found.Symbol, rewritten); found.Rule == ruleStaticType && reason != "" {
 			f.Findings[i].Fix += "; --write leaves it: " + reason
 		}
 	}

@@ -340,7 +340,7 @@ func (p *pass) changes(t *staticType) []Change {
 		add("is mutable: Python code can set and delete its attributes", "raise the floor to 3.10, which has Py_TPFLAGS_IMMUTABLETYPE")
 	}
 	if !p.hasModule(t) {
-		add(`is named "builtins.…" in some error messages, since a heap type's name needs a module`, "put the real module in its name")
+		add(`gains the prefix "builtins." in its repr and in error messages, since its name needs a module`, "put the real module in its name")
 	}
 	for _, name := range []string{"PyObject_Del", "PyObject_DEL", "PyObject_GC_Del"} {
 		for _, i := range p.mentions(name) {

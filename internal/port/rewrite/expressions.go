@@ -8,7 +8,9 @@ import (
 	"github.com/abikit/abikit/internal/port/csrc"
 )
 
-func (p *pass) rewriteExpressions() {
+// rewriteExpressions replaces macros and fields by functions. It adds casts only if asked, since
+// they are no reason to touch a file that compiles.
+func (p *pass) rewriteExpressions(addCasts bool) {
 	for _, i := range p.Candidates {
 		if !p.live(i) || p.configured.State(p.Source, i) == csrc.Dead || p.isConstant(i, map[*csrc.Macro]bool{}) {
 			continue
@@ -17,9 +19,12 @@ func (p *pass) rewriteExpressions() {
 			p.rewriteField(i)
 			continue
 		}
-		call, ok := p.CallAt(i)
-		if ok && !capi.Has(call.Name, p.u.Floor) && !p.configured.Owns(call.Name) && !p.IsShadowed(i) && !p.Is(i-1, "##", "#") && p.isWhole(call.Span) {
+		switch call, ok := p.CallAt(i); {
+		case !ok || p.Is(i-1, "##", "#") || !p.isWhole(call.Span) || p.IsShadowed(i) || p.configured.Owns(call.Name):
+		case !capi.Has(call.Name, p.u.Floor):
 			p.rewriteCall(call)
+		case addCasts:
+			p.addCast(call)
 		}
 	}
 }

@@ -42,6 +42,8 @@ func (p *pass) rewriteField(member int) {
 func (p *pass) wrap(base, whole csrc.Span, opening, closing string) {
 	if p.Is(base.End, ".") {
 		opening += "&"
+	} else if closing == ")" && p.Partner(base.Start) == base.End-1 { // its own parentheses serve
+		opening, closing = strings.TrimSuffix(opening, "("), ""
 	}
 	p.try(p.before(base.Start, opening), p.replace(span(base.End, whole.End), closing))
 }

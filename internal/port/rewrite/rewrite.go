@@ -16,12 +16,23 @@ type Outcome struct {
 	Before string
 	// Skipped says why the file was left alone as a whole.
 	Skipped string
-	// Refusals says why each static type was left, by its name.
-	Refusals map[string]string
 	// Changes says how converted types behave differently.
 	Changes []Change
 
-	passes [][]edit
+	passes   [][]edit
+	refusals []map[string]string // of each pass, by the type's name
+}
+
+// Refusal says why a static type was left, in terms of the lines of the new text or of the original.
+func (o *Outcome) Refusal(name string, rewritten bool) string {
+	if len(o.refusals) == 0 {
+		return ""
+	}
+	last := o.refusals[len(o.refusals)-1][name]
+	if rewritten || last == "" {
+		return last
+	}
+	return o.refusals[0][name]
 }
 
 // A Change is a difference in behaviour that the floor makes unavoidable.
@@ -112,7 +123,7 @@ func plan(s *unit.Source, anyBuild, configured *unit.Unit, o *Outcome) []edit {
 	p := &pass{Source: s, u: anyBuild, configured: configured, touched: map[int]bool{}}
 	// Types go first and alone, since they move code, and what they become lets more be proved.
 	if p.convertTypes(o); p.edits == nil {
-		p.rewriteExpressions()
+		p.rewriteExpressions(p.Src != o.Before)
 		p.includeLibc()
 	}
 	p.addNeeds()

@@ -46,10 +46,11 @@ func (p *pass) convertTypes(o *Outcome) {
 		}
 		refuseRelatives(types)
 	}
-	o.Refusals = map[string]string{}
+	refusals := map[string]string{}
+	o.refusals = append(o.refusals, refusals)
 	for _, t := range types {
 		if t.err != nil {
-			o.Refusals[t.name] = t.err.Error()
+			refusals[t.name] = t.err.Error()
 		}
 	}
 	types = slices.DeleteFunc(types, func(t *staticType) bool { return t.err != nil })

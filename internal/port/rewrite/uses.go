@@ -53,7 +53,8 @@ func (p *pass) makesReady(name string, n int) bool {
 				start = decl.Statement.End
 			}
 		}
-		first := strings.NewReplacer(" ", "", "{", "", "}", "", "<0", "", "==-1", "", "!=0", "").Replace(p.Spell(span(start, p.statementEnd(start))))
+		first := strings.ReplaceAll(p.Spell(span(start, p.statementEnd(start))), " ", "")
+		first = strings.NewReplacer("{", "", "}", "", "<0", "", "==-1", "", "!=0", "").Replace(first)
 		return first == "if(PyType_Ready("+p.Text(fn.Params[n].Name)+"))return-1;"
 	}
 	return false
@@ -104,7 +105,10 @@ func (p *pass) checkUse(t *staticType, i int) error {
 // canCopyName reports whether a mention is "T.tp_name", which its string can replace.
 func (p *pass) canCopyName(t *staticType, i int) bool {
 	name := t.get("tp_name")
-	return p.Is(i+1, ".") && p.Is(i+2, "tp_name") && name != nil && name.Value.Len() == 1 && p.Token(name.Value.Start).Kind == csrc.Literal
+	return p.Is(i+1, ".") && p.Is(i+2, "tp_name") && name != nil && p.isWhole(name.Value) && p.declaredBy(name.Value) < p.Tokens[i].Pos &&
+		!slices.ContainsFunc(p.Tokens[name.Value.Start:name.Value.End], func(token csrc.Token) bool {
+			return token.Kind != csrc.Literal && !p.u.IsMacro(token.Text)
+		})
 }
 
 // allReadies returns the calls that make a type ready: its own, and those of the types that derive from it.
@@ -215,7 +219,9 @@ func (p *pass) declaredBy(value csrc.Span) int {
 			}
 		}
 		for _, i := range p.mentions(token.Text) {
-			if i < p.CodeEnd && p.FunctionAt(i) == nil || p.FunctionAt(i) != nil && p.FunctionAt(i).Name == i {
+			// Macros declare names too, so any mention counts that is in no function and no initializer.
+			fn, decl := p.FunctionAt(i), p.DeclAt(i)
+			if fn != nil && fn.Name == i || fn == nil && i < p.CodeEnd && (decl == nil || !decl.Init.Has(i)) {
 				first = min(first, p.Tokens[i].Pos)
 			}
 		}
@@ -258,9 +264,13 @@ func (p *pass) rewriteUses(t *staticType) {
 	for _, call := range t.readies {
 		if call.Name == "PyType_Ready" {
 			p.edits = append(p.edits, p.replace(call.Span, t.ready+"()"+strings.Join(p.blockComments(call.Span), "")))
-		} else {
-			p.edits = append(p.edits, p.before(call.Start, "("+t.ready+"() < 0 ? -1 : "), p.after(call.End-1, ")"))
+			continue
 		}
+		otherwise := " ? -1 : "
+		if p.Is(call.Start-1, "!") || p.Is(call.End, "||", "&&", ")") && (p.Is(call.Start-1, "||", "&&") || p.Is(call.Start-2, "if")) {
+			otherwise = " || " // only its truth counts, and compilers warn of a -1 there
+		}
+		p.edits = append(p.edits, p.before(call.Start, "("+t.ready+"() < 0"+otherwise), p.after(call.End-1, ")"))
 	}
 	for _, i := range p.Mentions(t.name) {
 		// Branches that no build compiles follow too, where that is simple.
@@ -269,7 +279,7 @@ func (p *pass) rewriteUses(t *staticType) {
 		}
 		switch {
 		case p.canCopyName(t, i):
-			p.edits = append(p.edits, p.replace(span(i, i+3), p.Source.Source(t.get("tp_name").Value)))
+			p.edits = append(p.edits, p.replace(span(i, i+3), p.Spell(t.get("tp_name").Value)))
 		case p.Is(i+1, "."):
 			p.edits = append(p.edits, p.replace(span(i, i+1), t.pointer), p.replace(span(i+1, i+2), "->"))
 		default:

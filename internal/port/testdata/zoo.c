@@ -1,4 +1,4 @@
-/* Static types of every shape that port converts. zoo.py says how they behave. */
+/* Static types of every shape that port converts. observe_zoo.py says how they behave. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <stddef.h>
@@ -86,7 +86,7 @@ vector_add(PyObject *a, PyObject *b)
     Py_INCREF(a);
     Py_INCREF(b);
     PyTuple_SET_ITEM(pair, 0, a);
-    PyTuple_SET_ITEM(pair, 1, (Vector *)b);
+    PyTuple_SET_ITEM(pair, 1, b);
     return pair;
 }
 
@@ -112,7 +112,7 @@ vector_iter(Vector *self)
 {
     Cursor *cursor = PyObject_New(Cursor, &CursorType);
     if (cursor != NULL) {
-        Py_INCREF((PyObject *)self);
+        Py_INCREF(self);
         cursor->vector = self;
         cursor->next = 0;
     }
@@ -277,7 +277,7 @@ add(PyObject *m, const char *name, PyTypeObject *type)
 {
     if (PyType_Ready(type) < 0)
         return -1;
-    Py_INCREF((PyObject *)type);
+    Py_INCREF(type);
     return PyModule_AddObject(m, name, (PyObject *)type);
 }
 
@@ -303,7 +303,7 @@ PyInit_zoo(void)
 
     if (PyType_Ready(&HeirType) < 0 || PyType_Ready(&CursorType) < 0 || PyType_Ready(&PlainType) < 0)
         return NULL;
-    Py_INCREF((PyObject *)&HeirType);
+    Py_INCREF(&HeirType);
     PyModule_AddObject(m, "Heir", (PyObject *)&HeirType);
     PyModule_AddObject(m, "Plain", (PyObject *)&PlainType);
     if (add(m, "Vector", &VectorType) || add(m, "Chained", &ChainedType) || add(m, "Direct", &DirectType))

@@ -25,7 +25,7 @@ for cls in zoo.Vector, zoo.Heir, zoo.Chained, zoo.Direct, type("Sub", (zoo.Chain
     print(reference(), zoo.alive())
 
 Cursor = type(iter(zoo.Vector()))
-print(Cursor, Cursor.__module__, Cursor.__name__)
+print(Cursor.__module__, Cursor.__name__)
 show("call", Cursor)
 show("new", lambda: object.__new__(Cursor))
 leaks(Cursor, lambda: iter(zoo.Vector()), 1000)
