@@ -14,10 +14,12 @@ import (
 // claimOf says where a package claims to work, and on what basis.
 func claimOf(pkg *input.Package, binaries []*rule.Binary, assume manifest.Version) (finding.Basis, target.Set) {
 	basis, claim := claimOfTags(pkg.Tags)
-	if pkg.Kind == finding.Binary {
-		basis, claim = claimOfFileName(pkg.Files[0])
-	}
 	usesPython := slices.ContainsFunc(binaries, func(b *rule.Binary) bool { return rule.UsesPython(b.File) })
+	if pkg.Kind == finding.Binary {
+		if basis, claim = claimOfFileName(pkg.Files[0]); !usesPython {
+			claim = target.All()
+		}
+	}
 	if assume == 0 || basis == finding.StableABI || basis == finding.NoABI && !usesPython {
 		return basis, claim.Intersect(pkg.Within)
 	}

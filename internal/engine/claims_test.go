@@ -22,7 +22,7 @@ func TestClaims(t *testing.T) {
 	expectWheel(t, "cp310.cp312-abi3"+linux, files{"m.abi3.so": needs311}, "3.11+ | error:symbol-too-new")
 	expectWheel(t, "cp311-abi3"+linux, files{"m-1.0.data/platlib/m.abi3.so": needs311}, "3.11+")
 	expectWheel(t, "cp312-cp312"+linux, files{for312: unstable}, "3.12")
-	expectWheel(t, "py3-none-any", files{"m.py": nil}, "3.2+, 3.13t+")
+	expectWheel(t, "py3-none-any", files{"m.py": nil, "tests/truncated.so": unstable[:100]}, "3.2+, 3.13t+")
 	expectWheel(t, "py3-none"+linux, files{for312: unstable}, "3.2+, 3.13t+ | warning:file-suffix")
 	expectWheel(t, "cp312-abi3"+linux, files{for312: unstable, "m.py": nil}, "3.12+ | warning:file-suffix")
 	expectWheel(t, "cp312-abi3"+linux, files{"m.abi3.so": hook}, "3.15+ | error:missing-entry-point")
@@ -50,6 +50,7 @@ func TestClaims(t *testing.T) {
 	}
 	expect(t, bare("m.abi3.so", unstable), Options{}, "3.6-3.12 | error:unstable-symbol")
 	expect(t, bare(for312, unstable), Options{}, "3.12")
+	expect(t, bare("libz.so.1", build(t, testenv.GCC, stub("deflate"))), Options{}, "3.2+, 3.13t+")
 }
 
 func TestHelpersAreNoModules(t *testing.T) {

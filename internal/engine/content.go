@@ -36,11 +36,12 @@ func readContent(ctx context.Context, reader *input.Reader, pkg *input.Package, 
 		c  content
 	)
 	// A conda package's claim is not known before it is read.
-	judged := pkg.Kind == finding.Conda || pkg.Kind == finding.Binary || options.Assume != 0 || slices.ContainsFunc(pkg.Tags, target.Tag.Stable)
+	basis, _ := claimOfTags(pkg.Tags)
+	judged := basis == finding.StableABI || pkg.Kind == finding.Conda || pkg.Kind == finding.Binary || options.Assume != 0
 	claim := widestClaim(pkg, options.Assume)
 	err := reader.Read(ctx, pkg, func(name string, data []byte) error {
 		binaries, err := readBinary(name, data, judged, claim)
-		if err != nil && (pkg.Kind == finding.Binary || mustBeBinary(name, err)) {
+		if err != nil && (pkg.Kind == finding.Binary || (judged || basis != finding.NoABI) && mustBeBinary(name, err)) {
 			return err
 		}
 		mu.Lock()

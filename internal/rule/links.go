@@ -94,7 +94,7 @@ func (p *Package) resolveLinks() {
 // mayDefinePythonNames picks out, by name, the support libraries of binding generators. Some,
 // such as libshiboken6.abi3.so, define their own versions of functions that the Stable ABI lacks.
 func mayDefinePythonNames(library string) bool {
-	return strings.Contains(library, ".abi3") || strings.Contains(library, "py") && !strings.Contains(library, "opy")
+	return strings.Contains(library, ".abi3") || strings.Contains(library, "shiboken")
 }
 
 // resolveLoaders gives each helper library the interpreters of the modules that link to it.

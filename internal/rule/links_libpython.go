@@ -2,10 +2,8 @@ package rule
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/object"
 	"github.com/abikit/abikit/internal/target"
 )
 
@@ -29,9 +27,12 @@ Android and iOS modules have to link to Python (PEP 738 and PEP 730), so there i
 		if b.Platform.OS == target.Android || b.Platform.OS == target.IOS {
 			return nil
 		}
+		used := map[string]bool{}
+		for _, imp := range b.Imports {
+			used[imp.Library] = true
+		}
 		for _, library := range b.Needed {
-			used := slices.ContainsFunc(b.Imports, func(imp object.Import) bool { return imp.Library == library.Name })
-			if r := parseRuntime(library.Name); r.isRuntime && (used || !library.Optional) {
+			if r := parseRuntime(library.Name); r.isRuntime && (used[library.Name] || !library.Optional) {
 				findings = append(findings, describeLink(b, library.Name, r))
 			}
 		}
