@@ -3,18 +3,16 @@ package verify
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/abikit/abikit/internal/finding"
 	"github.com/abikit/abikit/internal/interp"
 )
 
 // judge turns what the runner told, and how its process ended, into an outcome.
-func (s *session) judge(python interp.Interpreter, module string, told answer, end ending) (run Run, certain bool) {
+func (s *session) judge(python interp.Interpreter, told answer, end ending) (run Run, certain bool) {
 	run = Run{Stage: told.Stage, Output: end.output}
 	switch {
 	case len(told.Exceptions) > 0:
@@ -36,8 +34,8 @@ func (s *session) judge(python interp.Interpreter, module string, told answer, e
 		}
 	case told.Stage != InShutdown || end.status != 0:
 		run.Outcome, run.Message = Exited, fmt.Sprintf("the process exited with status %d", end.status)
-	case module != "" && !s.wasLoaded(module, told.Loaded):
-		run = Run{Outcome: NotRun, Stage: InModule, Message: "the import gives " + told.Got + ", not the wheel's binary"}
+	case told.Instead != "":
+		run = Run{Outcome: NotRun, Stage: InModule, Message: "the import gives " + told.Instead + ", not the wheel's binary"}
 	default:
 		return Run{Outcome: OK}, false
 	}
@@ -46,12 +44,6 @@ func (s *session) judge(python interp.Interpreter, module string, told answer, e
 		run.Outcome, run.Name, run.Message = NotRun, "", joinClauses(run.Name, run.Message)
 	}
 	return run, certain
-}
-
-func (s *session) wasLoaded(module string, loaded []string) bool {
-	return slices.ContainsFunc(s.audit.Binaries, func(binary finding.BinaryInfo) bool {
-		return moduleName(binary) == module && slices.Contains(loaded, filepath.Join(s.root, installedPath(binary.File)))
-	})
 }
 
 // isOwn reports whether the wheel has an extension module of that name.

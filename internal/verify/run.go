@@ -21,6 +21,7 @@ type request struct {
 	Path     []string `json:"path"`
 	Modules  []string `json:"modules"`
 	Module   string   `json:"module"` // empty for the exercise
+	Files    []string `json:"files"`  // that may serve Module
 	Alone    bool     `json:"alone"`  // skip the __init__ of the packages above Module
 	Exercise string   `json:"exercise"`
 	Seconds  float64  `json:"seconds"`
@@ -29,8 +30,7 @@ type request struct {
 // An answer is the last thing that runner.py wrote.
 type answer struct {
 	Stage      Stage       `json:"stage"`
-	Got        string      `json:"got"`        // the repr of what the import gave
-	Loaded     []string    `json:"loaded"`     // the extension files that were loaded
+	Instead    string      `json:"instead"`    // what the import gave, if not the binary
 	Exceptions []exception `json:"exceptions"` // the one that was raised, then its causes
 	NotFound   []string    `json:"not_found"`  // the latest imports that failed, caught or not
 }
@@ -72,6 +72,7 @@ func (s *session) attempt(ctx context.Context, python interp.Interpreter, module
 	message, err := json.Marshal(request{
 		Path:    append([]string{s.site()}, s.Dependencies.folders...),
 		Modules: append([]string{}, s.modules...),
+		Files:   s.filesOf(module),
 		Module:  module, Alone: alone, Exercise: s.Exercise, Seconds: s.Timeout.Seconds(),
 	})
 	if err != nil {
@@ -95,10 +96,19 @@ func (s *session) attempt(ctx context.Context, python interp.Interpreter, module
 	if message, err := os.ReadFile(mailbox); err == nil {
 		_ = json.Unmarshal(message, &told)
 	}
-	run, certain = s.judge(python, module, told, end)
+	run, certain = s.judge(python, told, end)
 	run.Module = module
 	run.Message, run.Output = s.shorten(run.Message), s.shorten(run.Output)
 	return run, certain, nil
+}
+
+func (s *session) filesOf(module string) (files []string) {
+	for _, binary := range s.audit.Binaries {
+		if moduleName(binary) == module {
+			files = append(files, filepath.Join(s.root, installedPath(binary.File)))
+		}
+	}
+	return files
 }
 
 func (s *session) site() string { return filepath.Join(s.root, filepath.FromSlash(sitePackages)) }

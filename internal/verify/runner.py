@@ -17,14 +17,14 @@ import os
 import site
 import traceback
 import types
-from typing import Any, Dict, List, Optional
+from typing import Any, Dict, List, Optional, Set
 
 MAILBOX = sys.argv.pop()
 with open(MAILBOX, encoding="utf-8") as file:
     REQUEST = json.load(file)
 PID = os.getpid()
 not_found: List[str] = []
-loaded: List[str] = []
+loaded: Set[str] = set()
 
 
 class Bystander:
@@ -38,14 +38,13 @@ class Bystander:
 def watch_imports() -> None:
     """Notes the extension files that load: an import can also succeed on a fallback or another copy."""
     loader: Any = importlib.machinery.ExtensionFileLoader
-    create_module = loader.create_module
+    exec_module = loader.exec_module
 
-    def create_and_note(self: Any, spec: Any) -> Any:
-        module = create_module(self, spec)
-        loaded.append(os.path.abspath(spec.origin))
-        return module
+    def exec_and_note(self: Any, module: Any) -> None:
+        exec_module(self, module)
+        loaded.add(os.path.realpath(self.path))
 
-    loader.create_module = create_and_note
+    loader.exec_module = exec_and_note
     sys.meta_path.append(Bystander)
 
 
@@ -80,8 +79,12 @@ def import_module(name: str) -> Dict[str, Any]:
         else:
             importlib.import_module(package)
     enter("module")
-    module = importlib.import_module(name)
-    return {"got": repr(module), "loaded": loaded}
+    # Its package may have loaded it already, and under another name, as OpenCV's does.
+    if loaded.isdisjoint(REQUEST["files"]):
+        module = importlib.import_module(name)
+        if loaded.isdisjoint(REQUEST["files"]):
+            return {"instead": repr(module)}
+    return {}
 
 
 def import_mentioned(code: str, namespace: Dict[str, Any]) -> None:

@@ -64,6 +64,10 @@ func TestOutcomes(t *testing.T) {
 		{"a file for each version", files{"m.cpython-39-x86_64-linux-gnu.so": sound, "m.cpython-310-x86_64-linux-gnu.so": tooNew}, 0, "ok"},
 		{"fallback instead of the binary", files{"m.cpython-310-x86_64-linux-gnu.so": sound, "m.py": nil}, 2, "not-run module"},
 		{"no entry point", files{"n.abi3.so": sound}, 1, "exception module ImportError"},
+		{"package renames its module", files{
+			"m/__init__.py": []byte("import sys; sys.path.insert(0, __path__[0]); del sys.modules['m']; import m"),
+			"m/m.abi3.so":   sound,
+		}, 0, "ok"},
 		{"platlib", files{"m-1.0.data/platlib/p/m.abi3.so": sound}, 0, "ok"},
 		{"path file", files{"m.abi3.so": module(t, `if (!PyImport_ImportModule("near")) return 0`, ""), "m.pth": []byte("extra"), "extra/near.py": nil}, 0, "ok"},
 	} {
