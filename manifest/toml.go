@@ -66,6 +66,7 @@ func (r *reader) scan(data []byte) bool {
 		// The highlight is a slice of data, or empty at its end.
 		offset := min(cap(data)-cap(fault.Highlight), len(data)-1)
 		r.report(Malformed, r.line(offset), "", "not valid TOML: %s", fault.Message)
+		r.tables = r.tables[:max(len(r.tables)-1, 0)] // the last one may be cut short
 	}
 	return !failed
 }
@@ -108,17 +109,19 @@ func (r *reader) table(path []string, line int, declared bool) *table {
 func (r *reader) assign(prefix []string, node *unstable.Node) {
 	path, line := r.path(prefix, node)
 	inline := node.Value().Kind == unstable.InlineTable
+	if Kind(path[0]).known() && len(path) <= 2 && !inline {
+		r.report(Malformed, line, "", "%s must be a table", strings.Join(path, "."))
+		return
+	}
 	t := r.table(path, line, len(path) == 2)
 	switch {
 	case !Kind(path[0]).known():
 	case len(path) > 2:
 		t.settings = append(t.settings, setting{strings.Join(path[2:], "."), value(node.Value()), line})
-	case inline:
+	default:
 		for children := node.Value().Children(); children.Next(); {
 			r.assign(path, children.Node())
 		}
-	default:
-		r.report(Malformed, line, "", "%s must be a table", strings.Join(path, "."))
 	}
 }
 

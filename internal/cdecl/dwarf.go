@@ -55,9 +55,9 @@ func (d *dwarfReader) declare(name string, entry *dwarf.Entry) {
 	case entry.Tag == dwarf.TagTypedef && (known == nil || known.Kind == manifest.Struct && known.Type.Fields == nil):
 		d.typedef(name, entry)
 	case known != nil || !external:
-	case entry.Tag == dwarf.TagVariable:
+	// With -g1, or for assembly, a symbol has a name and nothing else.
+	case entry.Tag == dwarf.TagVariable && entry.Val(dwarf.AttrType) != nil:
 		d.api[name] = &decl.Decl{Name: name, Kind: manifest.Data, Type: d.typeOf(entry)}
-	// With -g1, or for assembly, a function has a name and nothing else.
 	case entry.Tag == dwarf.TagSubprogram && entry.Val(dwarf.AttrDeclaration) == nil && entry.Val(dwarf.AttrPrototyped) != nil:
 		d.api[name] = &decl.Decl{Name: name, Kind: manifest.Function, Type: d.function(entry)}
 	}

@@ -20,8 +20,8 @@ import (
 	"github.com/abikit/abikit/manifest"
 )
 
-// expansionLimit is about fifty times what CPython's headers need.
-const expansionLimit = 20_000_000
+// expansionLimit ends runaway macros and includes. The full C API needs less than 300,000.
+const expansionLimit = 500_000
 
 // Headers is one CPython's include folder. It is safe for concurrent use.
 type Headers struct {
@@ -141,7 +141,7 @@ func (h *Headers) Read(preamble string, defines []string, names ...string) (*Uni
 func (h *Headers) translate(source string) (ast *cc.AST, err error) {
 	defer func() {
 		if fault := recover(); fault != nil { // the front end panics on C that it has no case for
-			err = fmt.Errorf("the C front end cannot read these headers: %v", fault)
+			err = fmt.Errorf("the C front end gave up (is there a header that includes itself?): %v", fault)
 		}
 	}()
 	system, arch := h.platform()

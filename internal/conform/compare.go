@@ -59,26 +59,27 @@ func (c comparer) structDifference(item manifest.Item, want, got *decl.Type) str
 	wantLayout, wantKnown := c.A.Layout(want, c.model)
 	gotLayout, gotKnown := c.B.Layout(got, c.model)
 	for i, f := range want.Fields {
-		// A union of several members takes the place of one that is listed.
-		names := slices.DeleteFunc(memberNames(f), func(name string) bool {
-			return decl.IsPrivate(name) || item.StructABI == "members" && !slices.Contains(item.Members, name)
-		})
-		for _, name := range names {
-			j := slices.IndexFunc(got.Fields, func(g decl.Field) bool { return slices.Contains(memberNames(g), name) })
+		for _, was := range flatten(f) {
+			name := was.Name
+			if decl.IsPrivate(name) || item.StructABI == "members" && !slices.Contains(item.Members, name) {
+				continue
+			}
+			j, is := findMember(got, name)
 			if j < 0 {
 				return fmt.Sprintf("%s has no member %s", item.Name, name)
 			}
-			g := got.Fields[j]
+			wrapped := f.Name == "" || got.Fields[j].Name == ""
 			switch {
-			case f.Name != "" && g.Name != "" && (!c.Same(f.Type, g.Type) || f.Value != g.Value):
-				return fmt.Sprintf("%s.%s is %q, not %q", item.Name, name, memberType(g), memberType(f))
+			// CPython splits PyObject's reference count, and only the union that holds it keeps its size.
+			case (!wrapped || item.StructABI != "members") && (!c.Same(was.Type, is.Type) || was.Value != is.Value):
+				return fmt.Sprintf("%s.%s is %q, not %q", item.Name, name, memberType(is), memberType(was))
 			case !wantKnown || !gotKnown:
 				if i != j {
 					return fmt.Sprintf("%s.%s is member number %d, not %d", item.Name, name, j+1, i+1)
 				}
 			case wantLayout.Offsets[i] != gotLayout.Offsets[j]:
 				return fmt.Sprintf("%s.%s is at offset %d, not %d", item.Name, name, gotLayout.Offsets[j], wantLayout.Offsets[i])
-			case wantLayout.Sizes[i] != gotLayout.Sizes[j] && (f.Name == "" || g.Name == ""):
+			case wantLayout.Sizes[i] != gotLayout.Sizes[j] && wrapped:
 				return fmt.Sprintf("%s.%s takes %d bytes, not %d", item.Name, name, gotLayout.Sizes[j], wantLayout.Sizes[i])
 			}
 		}
@@ -93,15 +94,29 @@ func (c comparer) structDifference(item manifest.Item, want, got *decl.Type) str
 	return ""
 }
 
-// memberNames returns the names by which C reaches a member: its own, or those within it if it is anonymous.
-func memberNames(f decl.Field) (names []string) {
-	if f.Name != "" || f.Type == nil {
-		return []string{f.Name}
+// flatten returns a member, or those within it if it is an anonymous struct or union.
+func flatten(f decl.Field) (members []decl.Field) {
+	if f.Name != "" {
+		return []decl.Field{f}
 	}
-	for _, inner := range f.Type.Fields {
-		names = append(names, memberNames(inner)...)
+	if f.Type.Form == decl.Struct || f.Type.Form == decl.Union {
+		for _, inner := range f.Type.Fields {
+			members = append(members, flatten(inner)...)
+		}
 	}
-	return names
+	return members
+}
+
+// findMember returns a member, and the index of the field that is or holds it, or -1.
+func findMember(t *decl.Type, name string) (int, decl.Field) {
+	for i, f := range t.Fields {
+		for _, member := range flatten(f) {
+			if member.Name == name {
+				return i, member
+			}
+		}
+	}
+	return -1, decl.Field{}
 }
 
 func memberType(f decl.Field) string {
