@@ -37,7 +37,7 @@ func check(s *unit.Source, u *unit.Unit) []use {
 	python := u.Outer["Python.h"] != csrc.Dead || s.Mentions("PyObject") != nil
 	for _, i := range s.Candidates {
 		switch name := s.Text(i); {
-		case u.State(s, i) == csrc.Dead, s.Is(i-1, "##", "::") && s.Token(i-2).Kind == csrc.Ident, s.Is(i+1, "##"):
+		case u.State(s, i) == csrc.Dead, s.Is(i-1, "##", "::") && s.IsName(i-2), s.Is(i+1, "##"):
 		case !python && !strings.HasPrefix(strings.ToLower(strings.TrimPrefix(name, "_")), "py") && !strings.HasPrefix(name, "tp_"):
 		case s.IsMember(i):
 			c.checkField(i)
@@ -66,7 +66,7 @@ func (c *checker) isIdle(macro *csrc.Macro) bool {
 	c.idle[macro] = true
 	c.idle[macro] = !c.u.Files[0].IsHeader() &&
 		!slices.ContainsFunc(c.u.Mentions(c.Source, name), func(i int) bool { return c.MacroAt(i) == nil || !c.isIdle(c.MacroAt(i)) }) &&
-		!slices.ContainsFunc(c.Relatives(), func(other *unit.Source) bool { return other.Mentions(name) != nil })
+		!c.isMentionedElsewhere(name)
 	return c.idle[macro]
 }
 
@@ -95,15 +95,34 @@ func (c *checker) checkName(i int, e *capi.Entry) {
 		u.rule, u.floors, u.doubt = ruleOpaque, 0, "though the call itself compiles"
 	case allowed:
 		u.rule = ruleDropped
+	case c.isDeclaredInVain(i):
+		u.doubt = "though the function that declares it is never called"
 	case slices.Contains([]string{"tp", "nb", "sq", "mp", "am", "bf", "mod"}, prefix):
 		u.rule = ruleSlot
 	}
 	c.add(i, u)
 }
 
+// isDeclaredInVain reports whether a static function that nothing calls declares a name for itself,
+// as compatibility headers do. That compiles, and imports nothing.
+func (c *checker) isDeclaredInVain(i int) bool {
+	fn := c.FunctionAt(i)
+	if fn == nil || !fn.Static || !slices.ContainsFunc(c.Mentions(c.Text(i)), func(j int) bool {
+		return fn.Body.Has(j) && (c.Is(j-2, "extern") || c.Is(j-1, "*") && c.Is(j-3, "extern"))
+	}) {
+		return false
+	}
+	name := c.Text(fn.Name)
+	return len(c.Mentions(name)) == 1 && !c.isMentionedElsewhere(name)
+}
+
+func (c *checker) isMentionedElsewhere(name string) bool {
+	return slices.ContainsFunc(c.Relatives(), func(other *unit.Source) bool { return other.Mentions(name) != nil })
+}
+
 // isOwn reports whether an identifier is the project's, though CPython has the same name.
 func (c *checker) isOwn(i int, e *capi.Entry) bool {
-	if c.IsShadowed(i) || c.u.Owns(e.Name) || c.Is(i-1, "#", "goto") || c.Is(i+1, ";", "[") && c.u.HasField(e.Name) {
+	if c.IsShadowed(i) || c.u.Owns(e.Name) || c.Is(i-1, "#", "goto") || c.isFieldName(i) {
 		return true
 	}
 	if c.Is(i-1, "struct") { // anybody may point to a struct that nothing declares
@@ -129,6 +148,12 @@ func (c *checker) needsSize(i int) bool {
 		}
 	}
 	return c.IsName(i+1) && c.Is(i+2, ";", "=", ",", "[", "{", "##", "") && !c.Is(i-2, "extern")
+}
+
+func (c *checker) isFieldName(i int) bool {
+	return c.u.HasField(c.Text(i)) && slices.ContainsFunc(c.Structs, func(def *csrc.Struct) bool {
+		return slices.ContainsFunc(def.Fields, func(field *csrc.Decl) bool { return field.Name == i })
+	})
 }
 
 func (c *checker) isInStruct(i int) bool {

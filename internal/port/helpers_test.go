@@ -118,9 +118,9 @@ func isStandIn(flag string) bool { return strings.Contains(flag, "=struct ") }
 func judgeReport(t testing.TB, floor capi.Floor, paths, sources []string, flags ...string) (errors int) {
 	t.Helper()
 	diagnostics := diagnose(t, floor, sources, flags...)
-	// After an unknown type, gcc skips whole functions. Make each an incomplete type, and ask again.
+	// After an unknown type, gcc skips whole functions. Make each struct an incomplete type, and ask again.
 	for _, d := range diagnostics {
-		if strings.Contains(d.message, "unknown type name") && capi.Lookup(d.names[0]) != nil {
+		if strings.Contains(d.message, "unknown type name") && (capi.Fields(d.names[0]) != nil || strings.HasSuffix(d.names[0], "Writer")) {
 			flags = append(flags, "-D"+d.names[0]+"=struct "+d.names[0])
 		}
 	}

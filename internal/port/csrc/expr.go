@@ -40,7 +40,7 @@ func (f *File) ArgumentOf(s Span) (Call, int, bool) {
 
 // isGroup reports whether the parenthesis at open is a cast or a grouping, not part of a call or a statement.
 func (f *File) isGroup(open int) bool {
-	for f.Is(open-1, ")") && f.looksLikeType(f.Partner(open-1)) {
+	for f.Is(open-1, ")") && f.looksLikeType(f.Partner(open-1)) && !f.isControl(f.Partner(open-1)) {
 		open = f.Partner(open - 1)
 	}
 	switch {
@@ -132,6 +132,8 @@ func (f *File) Postfix(end int) Span {
 	for i := end - 1; ; {
 		open := f.Partner(i)
 		switch {
+		case f.Is(i, ")") && f.namedCast(open) != 0:
+			return Span{f.namedCast(open), end}
 		case f.Is(i, ")") && open != 0 && f.isGroup(open):
 			return Span{open, end}
 		case f.Is(i, ")", "]") && open != 0:
@@ -144,6 +146,18 @@ func (f *File) Postfix(end int) Span {
 			return Span{end, end}
 		}
 	}
+}
+
+// namedCast returns the start of the C++ cast, such as static_cast<T *>, whose operand opens at a token, or zero.
+func (f *File) namedCast(open int) int {
+	i := open - 2
+	for f.Is(open-1, ">") && (f.IsName(i) || f.Is(i, "*", "::")) {
+		i--
+	}
+	if f.Is(i, "<") && strings.HasSuffix(f.Text(i-1), "_cast") {
+		return i - 1
+	}
+	return 0
 }
 
 // IsUnary reports whether an expression binds at least as tightly as a cast.

@@ -38,7 +38,7 @@ func (p *pass) fillsNewSequence(store csrc.Call) bool {
 	if len(loops) > 0 {
 		end = loops[len(loops)-1].End
 	}
-	if p.hasLabel(span(created, end)) {
+	if p.hasLabel(span(created, end)) || p.isInMacros(name, span(created, end)) {
 		return false
 	}
 	var others []csrc.Call // the stores that may come first
@@ -94,7 +94,7 @@ func (p *pass) isFirstStore(store csrc.Call, others []csrc.Call, loops []csrc.Sp
 		return true
 	}
 	counter := index.Start
-	if decl := p.Local(counter); decl == nil || decl.Static || p.hasAddressTaken(counter) {
+	if decl := p.Local(counter); decl == nil || decl.Static || p.hasAddressTaken(counter) || p.isInMacros(counter, since) {
 		return false
 	}
 	var writes []int
@@ -120,6 +120,18 @@ func (p *pass) isFirstStore(store csrc.Call, others []csrc.Call, loops []csrc.Sp
 	return len(clauses) == 3 && len(writes) == 1 && slices.ContainsFunc(p.Split(clauses[2], ","), func(step csrc.Span) bool {
 		return step.Len() == 2 && step.Has(writes[0])
 	})
+}
+
+// isInMacros reports whether a macro that is used in a span names a variable without being given it.
+func (p *pass) isInMacros(name int, s csrc.Span) bool {
+	for _, token := range p.u.Expand(p.Source, s) {
+		for file, macro := range p.u.Macros(token.Text) {
+			if !slices.Contains(macro.Params, p.Text(name)) && slices.ContainsFunc(p.u.Mentions(file, p.Text(name)), macro.Body.Has) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (p *pass) hasAddressTaken(name int) bool {

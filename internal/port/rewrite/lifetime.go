@@ -211,8 +211,9 @@ func (p *pass) checkTraverse(t *staticType, name int) (wrap bool, err error) {
 		return false, fmt.Errorf("its tp_traverse %w", err)
 	}
 	wrap = true
-	for work := []*csrc.Function{fn}; len(work) > 0 && len(work) < len(p.Tokens); work = work[1:] {
-		body := work[0].Body
+	reached := []*csrc.Function{fn}
+	for n := 0; n < len(reached); n++ {
+		body := reached[n].Body
 		if slices.ContainsFunc(p.u.Expand(p.Source, body)[body.Len():], func(token csrc.Token) bool { return strings.HasSuffix(token.Text, "tp_traverse") }) {
 			return false, errors.New("its tp_traverse calls another from within a macro")
 		}
@@ -223,8 +224,10 @@ func (p *pass) checkTraverse(t *staticType, name int) (wrap bool, err error) {
 			case isCall && len(call.Args) > 0 && strings.EqualFold(strings.TrimPrefix(call.Name, "Py_"), "visit") && p.isOwnType(call.Args[0], 0):
 				return false, errors.New("its tp_traverse already visits a type")
 			case !strings.HasSuffix(p.Text(i), "tp_traverse") || !p.IsMember(i) && !p.Is(i, "Py_tp_traverse"):
-				if callee, err := p.function(i); isCall && err == nil && work[0] == fn && callee != fn {
-					work = append(work, callee)
+				for file, callee := range p.u.Functions(call.Name) {
+					if isCall && file == p.Source && !slices.Contains(reached, callee) {
+						reached = append(reached, callee)
+					}
 				}
 			case p.Is(i-1, ".") && t.base != nil && owner == t.base.name:
 				wrap = false

@@ -169,9 +169,12 @@ func (p *pass) readInitializer(t *staticType, decl *csrc.Decl, owner string) err
 // the last, through to. It returns where it stopped.
 func (p *pass) takeComments(s *setting, from, to int, last bool) int {
 	end := p.Tokens[s.Span.End-1].End
-	s.above = p.Comments(from, p.Tokens[s.Value.Start].Pos)
-	if !p.isWhole(s.Value) || p.Bare(s.Value) != s.Value || s.void { // otherwise they are copied with the value
-		s.above = append(s.above, p.Comments(p.Tokens[s.Value.Start].Pos, p.Tokens[p.Bare(s.Value).Start].Pos)...)
+	s.above = p.Comments(from, end)
+	if copied := p.Bare(s.Value); !s.void && p.isWhole(s.Value) && s.Field != "ob_type" && s.Field != "tp_base" {
+		if isSpecField(s.Field) {
+			copied = s.Value
+		}
+		s.above = append(p.Comments(from, p.Tokens[copied.Start].Pos), p.Comments(p.Tokens[copied.End-1].End, end)...)
 	}
 	for _, comment := range p.Comments(end, to) {
 		gap := strings.Index(p.Src[end:to], comment)

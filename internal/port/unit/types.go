@@ -28,6 +28,8 @@ func (u *Unit) typeOf(s *Source, expr csrc.Span, depth int) csrc.Type {
 	switch call, isCall := s.AsCall(expr); {
 	case s.IsCast(expr.Start) && s.Partner(expr.Start) < last:
 		return u.Canonical(s.TypeIn(s.Inside(expr.Start)))
+	case s.Is(expr.Start+1, "<") && s.Find(expr, "(") == s.Partner(last): // a cast of C++
+		return u.Canonical(s.TypeIn(csrc.Span{Start: expr.Start + 2, End: s.Partner(last) - 1}))
 	case s.Is(expr.Start, "&"):
 		return of(expr.Start+1, expr.End, 1)
 	case s.Is(expr.Start, "*"):

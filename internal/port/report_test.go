@@ -1,0 +1,94 @@
+package port_test
+
+import (
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/testenv"
+)
+
+func TestReport(t *testing.T) {
+	const path = "testdata/report.c"
+	var want, got []string
+	annotation := regexp.MustCompile(`// (error|warning): (.*)`)
+	for i, line := range strings.Split(string(testenv.Read(t, path)), "\n") {
+		if m := annotation.FindStringSubmatch(line); m != nil {
+			for symbol := range strings.FieldsSeq(m[2]) {
+				want = append(want, fmt.Sprintln(i+1, m[1], symbol))
+			}
+		}
+	}
+	for _, f := range run(t, 11, false, path).Files[0].Findings {
+		got = append(got, fmt.Sprintln(f.Line, f.Severity, f.Symbol))
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+	for _, floor := range []capi.Floor{7, 9, 11, 13, 15, capi.Abi3t} {
+		judgeReport(t, floor, []string{path}, []string{path})
+	}
+}
+
+// symbols ports a folder with the given files, and lists what is reported.
+func symbols(t *testing.T, floor capi.Floor, files map[string]string) string {
+	dir := t.TempDir()
+	for name, content := range files {
+		testenv.Write(t, filepath.Join(dir, name), content)
+	}
+	var found []string
+	for _, file := range run(t, floor, false, dir).Files {
+		for _, f := range file.Findings {
+			found = append(found, fmt.Sprintf("%s:%d:%d %s", filepath.Base(file.Path), f.Line, f.Column, f.Symbol))
+		}
+	}
+	return strings.Join(found, ", ")
+}
+
+func TestReportAcrossFiles(t *testing.T) {
+	for name, c := range map[string]struct {
+		floor capi.Floor
+		files map[string]string
+		want  string
+	}{
+		"a header's shim serves the next header": {9, map[string]string{
+			"src/m.c":          "#include \"compat.h\"\n#include \"util.h\"\nvoid f(void) { Py_NewRef(0); Py_XNewRef(0); }",
+			"include/compat.h": "#ifndef COMPAT_H\n#define COMPAT_H\n#define Py_NewRef(o) (o)\n#endif",
+			"src/util.h":       "static void g(void) { Py_NewRef(0); }",
+		}, "m.c:3:30 Py_XNewRef"},
+		"a header that is switched off": {9, map[string]string{
+			"m.c":    "#ifndef Py_LIMITED_API\n#include \"fast.h\"\n#endif\n",
+			"fast.h": "static int n(PyObject *o) { return PyList_GET_SIZE(o); }",
+		}, ""},
+		"headers that include each other": {9, map[string]string{
+			"a.h": "#include \"b.h\"\nPyListObject *a;", "b.h": "#include \"a.h\"\nPySetObject *b;",
+		}, "a.h:2:1 PyListObject, b.h:2:1 PySetObject"},
+		"a function from another source": {9, map[string]string{
+			"a.c": "int PyFloat_Pack4(void) { return 0; }", "b.c": "int PyFloat_Pack4(void), PyFloat_Pack8(void);",
+		}, "b.c:1:26 PyFloat_Pack8"},
+		"a missing header": {9, map[string]string{
+			"m.c": "#include \"gone.h\"\nint f(Own *o) { return Py_Own(o)->tp_flags + o->length + o->co_flags; }",
+		}, "m.c:2:35 tp_flags"},
+		"a library that has nothing to do with Python": {9, map[string]string{
+			"z.c": "#include \"code.h\"\n#include <datetime.h>\ndigit f(digit d) { return CO_NESTED + malloc(1); }",
+		}, ""},
+		"an internal header": {13, map[string]string{"m.c": "#include <internal/pycore_long.h>"}, "m.c:1:10 internal/pycore_long.h"},
+		"C++": {9, map[string]string{"m.cpp": `namespace n { class C : public B { PyObject *PyCell_Get(); auto f(PyObject *o) const {
+auto s = R"x(PyList_GET_ITEM(")x"; int n = 1'000; own::PyList_GET_ITEM(o);
+return ::PyTuple_GET_SIZE(o) + reinterpret_cast<PyTypeObject *>(o)->tp_itemsize; } }; }`}, "m.cpp:3:10 PyTuple_GET_SIZE, m.cpp:3:69 tp_itemsize"},
+		"columns count characters, after any mark": {9, map[string]string{
+			"m.c": "\ufeff/* é */ PyListObject *a;\r\n/* \xe9 */ PyList\\\r\nObject *b;\rPySetObject *c;",
+		}, "m.c:1:9 PyListObject, m.c:2:9 PyListObject, m.c:4:1 PySetObject"},
+		"abi3t": {capi.Abi3t, map[string]string{"m.c": `struct S { PyObject_HEAD }; struct T { PyVarObject base; PyObject *p; };
+static struct PyModuleDef def; int f(PyObject *o) { Py_SET_TYPE(o, o->ob_type); return sizeof(PyObject) + sizeof(PyObject *); }`},
+			"m.c:1:12 PyObject_HEAD, m.c:1:40 PyVarObject, m.c:2:15 PyModuleDef, m.c:2:53 Py_SET_TYPE, m.c:2:71 ob_type, m.c:2:95 PyObject"},
+	} {
+		if got := symbols(t, c.floor, c.files); got != c.want {
+			t.Errorf("%s:\n got %s\nwant %s", name, got, c.want)
+		}
+	}
+}
