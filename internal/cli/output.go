@@ -48,7 +48,7 @@ type output struct {
 	stderr     io.Writer
 	summary    report.Summary
 	config     config.Config
-	command    *cobra.Command
+	sharded    bool
 	showsNotes bool            // to a person, and not only in a file or a format for programs
 	progress   *index.Progress // of downloads; nil unless there is a terminal to draw on
 }
@@ -58,7 +58,7 @@ func (f *outputFlags) open(cmd *cobra.Command, m *manifest.Manifest) (*output, e
 	if err != nil {
 		return nil, err
 	}
-	out := &output{stderr: cmd.ErrOrStderr(), config: settings, command: cmd}
+	out := &output{stderr: cmd.ErrOrStderr(), config: settings, sharded: cmd.Flags().Changed("shard")}
 	w := cmd.OutOrStdout()
 	if f.path != "" && f.path != "-" {
 		file, err := atomicfile.Create(f.path, 0o666)
@@ -67,7 +67,7 @@ func (f *outputFlags) open(cmd *cobra.Command, m *manifest.Manifest) (*output, e
 		}
 		out.file, w = file, file
 	}
-	out.options = report.Options{Release: release, Newest: m.Newest(), Rules: allRules(), Verbose: f.verbose}
+	out.options = report.Options{Release: release, Newest: m.Newest(), Rules: rulesOf(cmd), Verbose: f.verbose}
 	if err := out.reportTo(w, f.format); err != nil {
 		out.discard()
 		return nil, err
@@ -143,9 +143,9 @@ func (o *output) warningsFail() bool { return o.config.FailOnWarnings && o.summa
 // notePolicy says what the user's settings did, or failed to do.
 func (o *output) notePolicy() {
 	// An ignore may be meant for an input that could not be read, or for another shard.
-	if len(o.config.Ignores) > 0 && o.summary.Failed == 0 && !o.command.Flags().Changed("shard") {
-		rules := rulesOf(o.command)
-		o.summary.Notes = append(o.summary.Notes, o.config.Unused(func(id string) bool { return hasRule(rules, id) })...)
+	if len(o.config.Ignores) > 0 && o.summary.Failed == 0 && !o.sharded {
+		ran := func(id string) bool { return hasRule(o.options.Rules, id) }
+		o.summary.Notes = append(o.summary.Notes, o.config.Unused(ran)...)
 	}
 	if o.warningsFail() {
 		o.note("warnings fail this run, since fail-on-warnings is set")

@@ -7,7 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/abikit/abikit/internal/config"
+	"github.com/abikit/abikit/internal/conform"
 	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/port"
+	"github.com/abikit/abikit/internal/rule"
 )
 
 // policyFlags say which findings count.
@@ -26,8 +29,8 @@ func (f *policyFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.failOnWarnings, "fail-on-warnings", false, "exit with status 1 on a warning too")
 	_ = cmd.MarkFlagFilename("config", "toml")
 	_ = cmd.RegisterFlagCompletionFunc("ignore", func(cmd *cobra.Command, _ []string, _ string) (ids []string, _ cobra.ShellCompDirective) {
-		for _, rule := range rulesOf(cmd) {
-			ids = append(ids, cobra.CompletionWithDesc(rule.ID, rule.Summary))
+		for _, r := range rulesOf(cmd) {
+			ids = append(ids, cobra.CompletionWithDesc(r.ID, r.Summary))
 		}
 		return ids, cobra.ShellCompDirectiveNoFileComp
 	})
@@ -61,8 +64,16 @@ func (f *policyFlags) load(cmd *cobra.Command) (settings config.Config, err erro
 }
 
 // rulesOf returns the rules that a command can report.
-func rulesOf(*cobra.Command) []finding.Rule { return allRules() }
+func rulesOf(cmd *cobra.Command) []finding.Rule {
+	switch {
+	case cmd.Name() == "port":
+		return port.Rules()
+	case cmd.HasParent() && cmd.Parent().Name() == "manifest":
+		return conform.Rules()
+	}
+	return rule.Docs()
+}
 
 func hasRule(rules []finding.Rule, id string) bool {
-	return slices.ContainsFunc(rules, func(rule finding.Rule) bool { return rule.ID == id })
+	return slices.ContainsFunc(rules, func(r finding.Rule) bool { return r.ID == id })
 }

@@ -21,6 +21,9 @@ name = "spam"
 [tool.abikit]
 fail-on-warnings = true
 
+[tool.abikit.build]
+package = "./cmd/spam"
+
 [[tool.abikit.ignore]]
 rule = "one-rule"
 symbol = ["_PyA*", "PyB"]
@@ -29,7 +32,7 @@ reason = """guarded
 `
 
 func reasonFor(c *Config, input string, f finding.Finding) string {
-	r := &finding.Result{Path: input, Findings: []finding.Finding{f}}
+	r := &finding.Result{Kind: finding.Wheel, Path: input, Findings: []finding.Finding{f}}
 	c.Apply(r)
 	return r.Findings[0].Ignored
 }

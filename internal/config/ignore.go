@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path"
@@ -80,6 +81,9 @@ func (ig *Ignore) matches(t *term, r *finding.Result, f *finding.Finding) bool {
 		return f.Rule == t.pattern
 	case symbolKey:
 		return f.Symbol != "" && matchName(t.pattern, f.Symbol)
+	}
+	if !r.Kind.Audited() { // File is then a path on disk, such as a header's
+		return matchPlace(t.pattern, ig.root, cmp.Or(f.File, r.Path), "")
 	}
 	return matchPlace(t.pattern, ig.root, r.Path, f.File)
 }

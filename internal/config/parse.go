@@ -86,6 +86,7 @@ func locate(err error, content string) error {
 }
 
 func parseSettings(settings table, isRule func(string) bool) (config Config, err error) {
+	// Package build reads and checks its own table.
 	if err := checkKeys(settings, "build", "fail-on-warnings", "ignore"); err != nil {
 		return Config{}, err
 	}

@@ -59,8 +59,12 @@ func (g *githubReport) Result(r *finding.Result) error {
 }
 
 func (g *githubReport) Close(s Summary) error {
+	var notes []string
 	for _, note := range s.Notes {
-		g.annotate("notice", "abikit", nil, finding.Finding{}, text.Escape(note))
+		notes = append(notes, text.Escape(note))
+	}
+	if notes != nil {
+		g.annotate("notice", "abikit", nil, finding.Finding{}, strings.Join(notes, "\n"))
 	}
 	g.buf.WriteString(Totals(s) + "\n")
 	_, err := g.buf.WriteTo(g.w)

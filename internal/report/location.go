@@ -16,10 +16,7 @@ func isDownload(r *finding.Result) bool { return strings.Contains(r.Path, "://")
 func hostFile(r *finding.Result, f finding.Finding) string {
 	file := r.Path
 	if !r.Kind.Audited() && f.File != "" {
-		file = f.File
-		if !filepath.IsAbs(file) && !strings.HasPrefix(file, r.Path) {
-			file = filepath.Join(r.Path, file)
-		}
+		file = f.File // a path on disk, such as a header's
 	}
 	if here, err := os.Getwd(); err == nil && filepath.IsAbs(file) {
 		if relative, err := filepath.Rel(here, file); err == nil && filepath.IsLocal(relative) {
