@@ -39,7 +39,8 @@ type settings struct {
 type goPackage struct {
 	Dir, ImportPath, Name string
 	Deps                  []string
-	Module                *struct{ Dir string }
+	Error                 *struct{ Err string }
+	DepsErrors            []struct{ Err string }
 }
 
 func findProject(ctx context.Context, argument string) (*project, error) {
@@ -101,14 +102,21 @@ func (p *project) loadPackage(ctx context.Context, environment []string) error {
 	if !exists(dir) {
 		return fmt.Errorf("%s: there is no such folder, but pyproject.toml names it as the package", dir)
 	}
-	out, err := runGo(ctx, dir, environment, nil, "list", "-buildvcs=false", "-tags", strings.Join(p.settings.Tags, ","), "-json=Dir,ImportPath,Name,Deps,Module", ".")
-	if err != nil && strings.Contains(err.Error(), abikitModule) {
-		return fmt.Errorf("%w\n%s comes from a checkout: go mod edit -replace %[2]s=/path/to/abikit && go mod tidy", err, abikitModule)
-	} else if err != nil {
+	out, err := runGo(ctx, dir, environment, nil, "list", "-e", "-buildvcs=false", "-tags", strings.Join(p.settings.Tags, ","), "-json=Dir,ImportPath,Name,Deps,Error,DepsErrors", ".")
+	if err != nil {
 		return err
 	}
 	if err := json.Unmarshal(out, &p.pkg); err != nil {
 		return fmt.Errorf("reading what go list says of %s: %w", dir, err)
+	}
+	if p.pkg.Error != nil {
+		return errors.New(p.pkg.Error.Err)
+	}
+	for _, problem := range p.pkg.DepsErrors {
+		if strings.Contains(problem.Err, abikitModule) {
+			first, _, _ := strings.Cut(problem.Err, ";")
+			return fmt.Errorf("%s\nTake it from a checkout: go mod edit -replace %s=/path/to/abikit && go mod tidy", first, abikitModule)
+		}
 	}
 	if !slices.Contains(p.pkg.Deps, extensionPackage) {
 		return fmt.Errorf("%s is not an extension module: it does not import %s", p.pkg.ImportPath, extensionPackage)
