@@ -2,6 +2,7 @@ package py
 
 import (
 	"errors"
+	"runtime"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -140,8 +141,9 @@ func (m *Module) definition() (ref, error) {
 }
 
 func execExtension(m *Module, object ref) error {
-	// PyGILState_Ensure knows the main interpreter alone.
-	if capi.PyInterpreterState_GetID(capi.PyInterpreterState_Get()) != 0 {
+	// PyGILState_Ensure knows the main interpreter alone. 3.9's python3.dll gives no way to ask.
+	canAsk := capi.Minor >= 10 || runtime.GOOS != "windows"
+	if canAsk && capi.PyInterpreterState_GetID(capi.PyInterpreterState_Get()) != 0 {
 		return ImportError.Errorf("%s is written in Go, and cannot be imported in a subinterpreter", m.name)
 	}
 	if err := m.check(); err != nil {

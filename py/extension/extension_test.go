@@ -33,10 +33,9 @@ func build(t *testing.T, dir string, flags ...string) string {
 	return wheels[0]
 }
 
-// pip runs one interpreter's pip inside another, since some have none.
-func pip(t *testing.T, python string, args ...string) {
+func pip(t *testing.T, args ...string) {
 	t.Helper()
-	testenv.Run(t, "", testenv.Python(t, "3.13").Path, append([]string{"-m", "pip", "--disable-pip-version-check", "--python", python}, args...)...)
+	testenv.Run(t, "", testenv.Python(t, "3.13").Path, append([]string{"-m", "pip", "--disable-pip-version-check"}, args...)...)
 }
 
 // unpack returns a folder with the content of the wheels.
@@ -66,7 +65,7 @@ func runSuites(t *testing.T, python interp.Interpreter, site string) {
 func TestWheels(t *testing.T) {
 	hello := build(t, helloDir)
 	site := t.TempDir()
-	pip(t, testenv.Python(t, "3.9").Path, "install", "--no-index", "--target", site, hello, build(t, sampleDir))
+	pip(t, "install", "--no-index", "--target", site, hello, build(t, sampleDir))
 
 	for _, python := range testenv.Pythons(t, "3.9+,3.13t") {
 		t.Run(python.Label(), func(t *testing.T) { runSuites(t, python, site) })

@@ -13,10 +13,16 @@ import (
 )
 
 func TestPipInstallsTheWheelEverywhere(t *testing.T) {
-	wheel := build(t, helloDir)
+	wheel, newestPip := build(t, helloDir), t.TempDir()
+	pip(t, "install", "--target", newestPip, "pip")
 	for _, python := range testenv.Pythons(t, "3.9+") {
 		site := t.TempDir()
-		pip(t, python.Path, "install", "--no-index", "--target", site, wheel)
+		install := []string{"-m", "pip", "install", "--no-index", "--target", site, wheel}
+		if python.Minor >= 14 { // these come without pip
+			run(t, python, newestPip, install...)
+		} else {
+			run(t, python, site, install...)
+		}
 		run(t, python, site, filepath.Join(helloDir, "test_hello.py"))
 	}
 }

@@ -74,7 +74,6 @@ IMPORTED void PyGILState_Release(int);
 IMPORTED void *PyImport_GetModuleDict(void);
 IMPORTED void *PyImport_Import(void *);
 IMPORTED void *PyImport_ImportModule(const void *);
-IMPORTED void *PyInterpreterState_Get(void);
 IMPORTED int64_t PyInterpreterState_GetID(void *);
 IMPORTED int PyIter_Check(void *);
 IMPORTED void *PyIter_Next(void *);
@@ -208,7 +207,6 @@ IMPORTED char _Py_TrueStruct[];
 	X(PyImport_GetModuleDict) \
 	X(PyImport_Import) \
 	X(PyImport_ImportModule) \
-	X(PyInterpreterState_Get) \
 	X(PyInterpreterState_GetID) \
 	X(PyIter_Check) \
 	X(PyIter_Next) \

@@ -96,7 +96,7 @@ var symbols = [...]symbol{
 	{"PyImport_GetModuleDict", true},
 	{"PyImport_Import", true},
 	{"PyImport_ImportModule", true},
-	{"PyInterpreterState_Get", true},
+	{"PyInterpreterState_Get", false},
 	{"PyInterpreterState_GetID", true},
 	{"PyIter_Check", true},
 	{"PyIter_Next", true},

@@ -170,7 +170,7 @@ class ErrorTest(unittest.TestCase):
             ("class", sample.Missing, "^$"),
             ("wrapped class", sample.Error, "^no key$"),
             ("errorf", KeyError, "^'loading: k'$"),
-            ("open", FileNotFoundError, r"\[Errno 2\] open /no/such/file"),
+            ("open", FileNotFoundError, r"\d\] open /no/such/file"),
             ("deadline", TimeoutError, "deadline"),
             ("panic", RuntimeError, r"(?s)at the disco.*sample\.go"),
             ("nil", RuntimeError, "nil pointer dereference"),
