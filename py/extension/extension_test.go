@@ -90,7 +90,7 @@ func TestWheels(t *testing.T) {
 	})
 	t.Run("stub", func(t *testing.T) {
 		got := testenv.Read(t, filepath.Join(site, "sample-stubs", "__init__.pyi"))
-		if want := testenv.Read(t, filepath.Join(sampleDir, "sample.pyi")); !bytes.Equal(got, want) {
+		if want := testenv.Read(t, filepath.Join(sampleDir, "stub.txt")); !bytes.Equal(got, want) {
 			t.Errorf("got:\n%s", got)
 		}
 	})

@@ -64,8 +64,8 @@ class ConversionTest(unittest.TestCase):
 
     def test_go_types(self):
         values = [1, 2**63, (1,), {"a": 1}, {1: 1}, Vector(1), set()]
-        types = "int,*big.Int,[]interface {},map[string]interface {},map[interface {}]interface {},*sample.Vector,*py.Object"
-        self.assertEqual(",".join(map(sample.go_type, values)), types)
+        types = "int *big.Int []any map[string]any map[any]any *sample.Vector *py.Object"
+        self.assertEqual(" ".join(map(sample.go_type, values)).replace("interface {}", "any"), types)
 
     def test_refusals(self):
         cycle = []
@@ -287,8 +287,10 @@ class IteratorTest(unittest.TestCase):
             time.sleep(0.001)
 
     def test_reentry(self):
-        inner = (next(outer) for _ in range(1))
-        outer = sample.through(inner)
+        def inner():
+            yield next(outer)
+
+        outer = sample.through(inner())
         self.assertRaisesRegex(ValueError, "already running", next, outer)
 
 
