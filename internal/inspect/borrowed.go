@@ -42,6 +42,16 @@ func (r *recovery) recordBorrowed(structures []*structure, lenders lenders) {
 	}
 }
 
+// mayBeCalledForObject reports whether any function is known to owe its caller a reference,
+// or may be: one in a library that is no module.
+func (r *recovery) mayBeCalledForObject(structures []*structure) bool {
+	return slices.ContainsFunc(structures, func(s *structure) bool {
+		return slices.ContainsFunc(s.callbacks, func(c callback) bool { return c.returnsObject })
+	}) || !slices.ContainsFunc(r.Exports, func(e object.Export) bool {
+		return strings.HasPrefix(e.Name, "PyInit") || strings.HasPrefix(e.Name, "PyModExport")
+	})
+}
+
 // needsOwnLibrary reports whether the binary links to more than Python and the language runtimes.
 func (r *recovery) needsOwnLibrary() bool {
 	return slices.ContainsFunc(r.Needed, func(library object.Library) bool {

@@ -30,6 +30,12 @@ func (s *loanSearch) countsIn(fn *flow.Function) []count {
 			note(a.Site, a.Base)
 		}
 		note(a.Site, a.Value) // it can be counted through the place where it is stored
+		// A variable that starts as a singleton hands its own reference on when it is replaced.
+		if a.Store && a.Base.Is(flow.Static) {
+			if object := singletonNamed(s.ImportName(s.Read(a.Base.Plus(a.Offset).N, 8))); object != noSingleton {
+				counts = append(counts, count{a.Block, object.mark()})
+			}
+		}
 	}
 	for i := range fn.Calls {
 		call := &fn.Calls[i]

@@ -159,8 +159,8 @@ type FieldAccess struct {
 	Offset   int     `json:"offset"`
 }
 
-// Layouts says which of CPython's own structures a module that was built for the full API reads.
+// Layouts says which of CPython's own structures a module reads, beyond the object header.
 type Layouts struct {
-	Tuple  bool // the items of a tuple
-	Others bool // it may read others too
+	Tuple  string // the first function that reads the items of a tuple
+	Others bool   // it may read others too
 }

@@ -6,33 +6,38 @@ import (
 	"github.com/abikit/abikit/internal/inspect/flow"
 )
 
-// foreignSpecs returns the type specs that go to Python by way of another library, as those of
-// PySide go through shiboken. That library may alter a spec, so no slot or flag of one is held
-// against the binary, but the functions in it are Python's to call all the same.
-//
-// A spec counts if it is well-formed in every field, and code passes it to an import.
-func (r *recovery) foreignSpecs(known []*structure, lenders lenders) []*structure {
-	const maxConfirmed = 32
-	if !r.all && len(lenders) == 0 {
-		return nil
-	}
+// specShapes returns the data that is a well-formed type spec in every field, other than the known ones.
+func (r *recovery) specShapes(known []*structure) (shapes []*structure) {
 	taken := map[Address]bool{}
 	for _, s := range known {
 		taken[s.Address] = true
 	}
-	var candidates flow.Targets
-	for i := 1; i < len(r.Rebases) && (r.all || len(candidates) < maxConfirmed); i++ {
+	for i := 1; i < len(r.Rebases); i++ {
 		name, slots := r.Rebases[i-1], r.Rebases[i]
-		if slots.Addr-name.Addr != specSlots || taken[Address(name.Addr)] || !r.isSlotArray(slots.To) {
+		if slots.Addr-name.Addr != specSlots || !r.isSlotArray(slots.To) || taken[Address(name.Addr)] {
 			continue
 		}
 		call := &flow.Call{}
 		call.Args[0] = flow.Address(name.Addr)
-		s := r.read(&handover{sink: sink{payload: typeSpec}, chain: []link{{call: call}}}, nil)
-		if s.typ != nil && s.typ.Name != "" && !s.Partial && (r.all || slices.ContainsFunc(s.callbacks, lenders.lends)) {
-			candidates.Add(name.Addr, 1)
+		s := r.read(&handover{sink: sink{payload: typeSpec}, chain: []link{{&flow.Function{}, call}}}, nil)
+		if s.typ != nil && s.typ.Name != "" && !s.Partial {
+			shapes = append(shapes, s)
 		}
 	}
+	return shapes
+}
+
+// foreignSpecs returns those of the shapes that code passes to an import: specs that go to Python by
+// way of another library, as PySide's go through shiboken. That library may alter a spec, so no slot
+// or flag of one is held against the binary, but the functions in it are Python's to call all the same.
+func (r *recovery) foreignSpecs(shapes []*structure, lenders lenders) []*structure {
+	var candidates flow.Targets
+	for _, s := range shapes {
+		if r.all || len(candidates) < maxLending && slices.ContainsFunc(s.callbacks, lenders.lends) {
+			candidates.Add(uint64(s.Address), 1)
+		}
+	}
+	taken := map[Address]bool{}
 	var found []*structure
 	for _, entry := range r.Entries(r.References(candidates)) {
 		fn := r.analyze(entry)

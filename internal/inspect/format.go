@@ -36,18 +36,18 @@ func (rd reader) readFormat(at pointer) {
 	}
 }
 
-// sizedFormatCalls returns the code that could pass a "#" format to a function that refuses it.
-// It starts from the strings, since there are few or none, and many calls.
-func (r *recovery) sizedFormatCalls() []flow.Reference {
-	slots := r.Slots(func(name string) bool { s := sinkNamed(name); return s.isFormat() && !s.isSizeT() })
-	if len(slots) == 0 {
-		return nil
+// formatCalls narrows the calls that take a format to those that could be given a "#".
+// Where there are many it starts from the strings, of which there are few or none.
+func (r *recovery) formatCalls(calls []flow.Reference) []flow.Reference {
+	const few = 2
+	if r.all || len(calls) <= few {
+		return calls
 	}
 	formats := r.sizedFormats().Merge(0)
 	refs := r.References(formats)
 	indirect := len(formats) > 0 && slices.ContainsFunc(r.Rebases, func(p object.Rebase) bool { return formats.Overlaps(p.To, 1) })
 	if indirect || slices.ContainsFunc(r.Entries(refs), func(entry uint64) bool { return r.passesToHelper(entry, formats) }) {
-		return r.Uses(slots)
+		return calls
 	}
 	return refs
 }
@@ -62,7 +62,7 @@ func (r *recovery) passesToHelper(entry uint64, formats flow.Targets) bool {
 
 // sizedFormats returns the addresses at which a format with a "#" unit could start.
 func (r *recovery) sizedFormats() (formats flow.Targets) {
-	const longest = 256
+	const longest, smallSegment = 256, 1 << 20 // in a large one, chance makes many such bytes
 	for _, s := range r.stringSegments() {
 		for at := 1; at < len(s.Data); at++ {
 			i := bytes.IndexByte(s.Data[at:], '#')
@@ -75,12 +75,19 @@ func (r *recovery) sizedFormats() (formats flow.Targets) {
 			after := bytes.TrimLeft(s.Data[at:min(len(s.Data), at+longest)], unitBytes)
 			if len(after) == 0 || after[0] == 0 || after[0] == ':' || after[0] == ';' {
 				before := s.Data[max(at-longest, 0):at]
-				length := len(before) - len(bytes.TrimRight(before, unitBytes))
-				formats.Add(s.Addr+uint64(at-length), uint64(length))
+				if other := bytes.TrimRight(before, unitBytes+":"); len(s.Data) < smallSegment || endsInText(other) {
+					formats.Add(s.Addr+uint64(at-len(before)+len(other)), uint64(len(before)-len(other)))
+				}
 			}
 		}
 	}
 	return formats
+}
+
+// endsInText reports whether a string could start right after data, or be the end of one that
+// starts in it, since linkers merge those.
+func endsInText(data []byte) bool {
+	return !slices.ContainsFunc(data[bytes.LastIndexByte(data, 0)+1:], func(b byte) bool { return b > '~' || b < '\t' })
 }
 
 // stringSegments leaves out the code where it is known to have segments of its own.

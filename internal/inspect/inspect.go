@@ -4,6 +4,7 @@
 package inspect
 
 import (
+	"maps"
 	"slices"
 	"sync"
 
@@ -36,8 +37,9 @@ type recovery struct {
 	floor        manifest.Version // of the claim
 	freeThreaded bool             // whether the claim has such builds
 	facts        *Facts
-	functions    map[uint64]*flow.Function // nil for one that is too large
-	plainly      map[uint64]bool           // see reachedPlainly
+	functions    map[uint64]*flow.Function                    // nil for one that is too large
+	staticStores map[*flow.Function]map[uint64][]*flow.Access // see storesIn
+	plainly      map[uint64]bool                              // see reachedPlainly
 	canProbe     func() bool
 	aware        func() map[uint64]bool
 }
@@ -54,6 +56,7 @@ func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 		Program: flow.New(image), all: all, floor: claim.Floor(), freeThreaded: !claim.FreeThreaded().Empty(),
 		facts:     &Facts{Decoded: true},
 		functions: map[uint64]*flow.Function{}, plainly: map[uint64]bool{},
+		staticStores: map[*flow.Function]map[uint64][]*flow.Access{},
 	}
 	defer r.Close()
 	r.Shallow = isPython
@@ -64,41 +67,63 @@ func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 }
 
 func (r *recovery) run() {
-	uses := r.Uses(r.Slots(func(name string) bool {
-		s := sinkNamed(name)
-		return singletonNamed(name) != noSingleton && r.floor < ImmortalSince ||
-			s.payload != nothing && (r.all || !s.isFormat())
-	}))
-	var calls, methodCalls, singletons []flow.Reference
-	for _, use := range uses {
-		pointer, _ := r.FixupAt(use.To)
-		switch sinkNamed(pointer.Import).payload {
-		case nothing:
-			singletons = append(singletons, use)
-		case oneMethod, methodArray:
-			methodCalls = append(methodCalls, use)
-		default:
-			calls = append(calls, use)
-		}
-	}
-	if !r.all && r.floor < SizeTOnlySince {
-		calls = append(calls, r.sizedFormatCalls()...)
-	}
-	lenders := r.findLenders(singletons)
-	if r.floor < FastcallLimitedSince || len(lenders) > 0 || r.freeThreaded {
-		calls = append(calls, methodCalls...)
+	uses := r.findUses()
+	loads := r.MayReturn(uses.singletons, keepsCount)
+	if r.floor < FastcallLimitedSince || len(loads) > 0 || r.freeThreaded {
+		uses.tables = append(uses.tables, uses.methods...)
 	} else {
-		r.facts.Layouts.Others = len(methodCalls) > 0
+		r.facts.Layouts.Others = len(uses.methods) > 0
 	}
 	var structures []*structure
-	for _, h := range slices.Concat(r.hookHandovers(), r.callHandovers(calls)) {
+	for _, h := range slices.Concat(r.hookHandovers(), r.callHandovers(append(uses.tables, r.formatCalls(uses.formats)...))) {
 		structures = append(structures, r.read(h, nil))
 	}
-	structures = append(structures, r.foreignSpecs(structures, lenders)...)
+	var lenders lenders
+	if r.all || len(loads) > 0 {
+		shapes := r.specShapes(structures)
+		if r.mayBeCalledForObject(slices.Concat(structures, shapes)) {
+			lenders = r.findLenders(loads, uses.singletons)
+		}
+		structures = append(structures, r.foreignSpecs(shapes, lenders)...)
+	}
 	structures = r.settle(structures, lenders)
 	r.record(structures)
 	r.recordBorrowed(structures, lenders)
 	r.recordLayouts(structures)
+}
+
+// uses holds the references to the imports of interest, by kind.
+type uses struct {
+	singletons, tables, methods, formats []flow.Reference
+}
+
+func (r *recovery) findUses() (u uses) {
+	listFor := func(name string) *[]flow.Reference {
+		if !isPython(name) {
+			return nil
+		}
+		switch s := sinkNamed(name); {
+		case s.payload == nothing && singletonNamed(name) != noSingleton && r.floor < ImmortalSince:
+			return &u.singletons
+		case s.payload == nothing, s.isFormat() && !r.all && (s.isSizeT() || r.floor >= SizeTOnlySince):
+			return nil
+		case s.isFormat():
+			return &u.formats
+		case s.payload == oneMethod || s.payload == methodArray:
+			return &u.methods
+		}
+		return &u.tables
+	}
+	lists := map[uint64]*[]flow.Reference{}
+	for _, bind := range r.Binds {
+		if list := listFor(bind.Import); list != nil {
+			lists[bind.Addr] = list
+		}
+	}
+	for _, use := range r.Uses(slices.Collect(maps.Keys(lists))) {
+		*lists[use.To] = append(*lists[use.To], use)
+	}
+	return u
 }
 
 // analyze returns nil for a function that is too much work.

@@ -7,6 +7,8 @@ import (
 	"github.com/abikit/abikit/internal/inspect/flow"
 )
 
+const varObjectSize = 24
+
 // wantsLayouts reports whether it could change a verdict to see how functions read objects:
 // for a module that is built for the full API, and for one that could otherwise pass as abi3t.
 func (r *recovery) wantsLayouts(structures []*structure) bool {
@@ -20,7 +22,33 @@ func (r *recovery) wantsLayouts(structures []*structure) bool {
 			needsGIL = needsGIL || !hooked && m.Header != nil && !m.Header.FreeThreaded
 		}
 	}
-	return r.all || r.freeThreaded && !needsGIL
+	return r.all || r.freeThreaded && !needsGIL || r.samplesReadTuples(structures)
+}
+
+// samplesReadTuples looks at the first few methods for PyTuple_GET_ITEM, which gives the full API
+// away where the module has no call of PyModule_Create2 to do so.
+func (r *recovery) samplesReadTuples(structures []*structure) bool {
+	budget := 1024 // bytes of code
+	for _, s := range structures {
+		if s.module != nil && s.module.APIVersion != 0 {
+			return false
+		}
+		for _, c := range s.callbacks {
+			if c.flags&MethVarargs == 0 || budget <= 0 {
+				continue
+			}
+			extent, _ := r.Extent(c.entry)
+			if budget -= max(int(extent.End-extent.Start), 64); budget < 0 {
+				continue
+			}
+			if fn := r.analyze(c.entry); fn != nil && slices.ContainsFunc(fn.Accesses, func(a flow.Access) bool {
+				return isParam(a.Base, flow.FromParam(1)) && a.Offset+a.Base.Offset() >= varObjectSize
+			}) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // A layoutSearch follows objects from the parameters of callbacks to the loads and stores through them.
@@ -110,7 +138,7 @@ func (s *layoutSearch) search(known roles, depth int) {
 }
 
 func (r *recovery) builtForFullAPI() bool {
-	return slices.ContainsFunc(r.facts.Modules, func(m Module) bool { return m.APIVersion == FullAPIVersion })
+	return r.facts.Layouts.Tuple != "" || slices.ContainsFunc(r.facts.Modules, func(m Module) bool { return m.APIVersion == FullAPIVersion })
 }
 
 func isParam(v flow.Value, among flow.Marks) bool {
@@ -137,7 +165,7 @@ func returnsObject(name string) bool {
 
 func (s *layoutSearch) noteAccess(fn *flow.Function, a flow.Access, known roles) {
 	// No release has moved the reference count, the type, the size or a type's flags.
-	const varObjectSize, typeFlags, maxListed = 24, 168, 16
+	const typeFlags, maxListed = 168, 16
 	offset := a.Offset
 	if a.Base.Kind == flow.Param || a.Base.Kind == flow.Result {
 		offset += a.Base.Offset()
@@ -151,8 +179,10 @@ func (s *layoutSearch) noteAccess(fn *flow.Function, a flow.Access, known roles)
 	}
 	switch {
 	case offset >= 0 && offset < varObjectSize, offset&^7 == typeFlags, a.Base.Kind == flow.Static, isParam(a.Base, known.selves):
-	case isParam(a.Base, known.args):
-		s.facts.Layouts.Tuple = true
+	case isParam(a.Base, known.args) && offset > 0:
+		if s.facts.Layouts.Tuple == "" && !s.dependsOnVersion(fn, a.Site) {
+			s.facts.Layouts.Tuple = s.name
+		}
 	default:
 		s.facts.Layouts.Others = true
 	}

@@ -47,10 +47,10 @@ type lenders map[uint64][]loan
 
 func (l lenders) lends(c callback) bool { return c.returnsObject && l[c.entry] != nil }
 
-// findLenders starts from the functions that load a singleton, and goes on to those that return their results.
-func (r *recovery) findLenders(loads []flow.Reference) lenders {
+// findLenders starts from the functions around refs, which are some of the loads of singletons,
+// and goes on to those that return their results.
+func (r *recovery) findLenders(refs, loads []flow.Reference) lenders {
 	s := loanSearch{recovery: r, lenders: lenders{}, loads: loads, counts: map[uint64]flow.Marks{}}
-	refs := r.MayReturn(loads, keepsCount)
 	for depth := 0; depth <= maxWrappers && len(refs) > 0; depth++ {
 		var fresh []uint64
 		for _, entry := range r.Entries(refs) {

@@ -12,6 +12,19 @@ import (
 type patches struct {
 	stored  flow.Targets // code writes exactly there
 	exposed flow.Targets // code writes somewhere in there
+	stores  []store      // what stored is made of
+}
+
+type store struct {
+	object.Range
+	site uint64
+}
+
+// storeTo reports whether a word is written by an instruction other than except, which may be nil.
+func (p *patches) storeTo(addr uint64, size int, except *flow.Access) bool {
+	return p.stored.Overlaps(addr, uint64(size)) && slices.ContainsFunc(p.stores, func(s store) bool {
+		return s.Start < addr+uint64(size) && addr < s.End && (except == nil || s.site != except.Addr)
+	})
 }
 
 func (p *patches) touch(extents flow.Targets) bool {
@@ -67,7 +80,7 @@ func (r *recovery) findPatches(tables flow.Targets) *patches {
 	if r.Exhausted() {
 		s.exposed = s.merged
 	}
-	return &patches{s.stored.Merge(0), s.exposed.Merge(0)}
+	return &patches{s.stored.Merge(0), s.exposed.Merge(0), s.stores}
 }
 
 // searchFunction notes what fn writes, and follows the tables that it passes on.
@@ -76,7 +89,7 @@ func (s *patchSearch) searchFunction(fn *flow.Function, meaning func(flow.Value)
 	s.Spend(len(fn.Accesses) + len(fn.Calls))
 	for i := range fn.Accesses {
 		if a := &fn.Accesses[i]; a.Store {
-			s.noteStore(meaning(a.Base).Plus(a.Offset), a.Size)
+			s.noteStore(meaning(a.Base), a.Offset, a.Size, a.Addr)
 		}
 	}
 	for i := range fn.Calls {
@@ -89,16 +102,26 @@ func (s *patchSearch) searchFunction(fn *flow.Function, meaning func(flow.Value)
 	}
 }
 
-func (s *patchSearch) noteStore(at flow.Value, size int64) {
-	switch {
+func (s *patchSearch) noteStore(base flow.Value, offset, size int64, site uint64) {
+	switch at := base.Plus(offset); {
 	case at.Kind != flow.Static:
-	case at.Is(flow.Static):
+	case !at.Is(flow.Static): // a loop's pointer may run ahead of the entry that it writes, or behind
+		s.expose(base.N)
+		s.expose(at.N)
+	case s.merged.Overlaps(at.N, uint64(size)) && s.Spend(len(s.stores)/8):
 		s.stored.Add(at.N, uint64(size))
-	case s.merged.Overlaps(at.N, 1) && s.Spend(len(s.tables)):
-		for _, table := range s.tables {
-			if table.Start <= at.N && at.N < table.End {
-				s.exposed = append(s.exposed, table)
-			}
+		s.stores = append(s.stores, store{s.stored[len(s.stored)-1], site})
+	}
+}
+
+// expose gives up on the table that holds addr.
+func (s *patchSearch) expose(addr uint64) {
+	if !s.merged.Overlaps(addr, 1) || !s.Spend(len(s.tables)) {
+		return
+	}
+	for _, table := range s.tables {
+		if table.Start <= addr && addr < table.End {
+			s.exposed = append(s.exposed, table)
 		}
 	}
 }
@@ -116,7 +139,7 @@ func (s *patchSearch) notePassing(call *flow.Call, p passing, depth int) {
 		callee = s.analyze(p.entry)
 	}
 	if callee == nil {
-		s.noteStore(somewhere, 1)
+		s.expose(p.pointer.N)
 		return
 	}
 	s.searchFunction(callee, func(v flow.Value) flow.Value {

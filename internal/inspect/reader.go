@@ -86,18 +86,56 @@ func (r *recovery) read(h *handover, known *patches) *structure {
 	return s
 }
 
+// storeBefore returns the store that fills in a static word on every path to the call, if there is one.
+func (rd reader) storeBefore(addr uint64, size int) (store *flow.Access, level int) {
+	for level, l := range rd.chain {
+		stores := rd.storesIn(l.fn)[addr]
+		if len(stores) == 1 && stores[0].Size >= int64(size) && rd.Spend(len(l.fn.Branches)/4) && l.fn.Precedes(stores[0].Site, l.call.Site) {
+			return stores[0], level
+		}
+	}
+	return nil, 0
+}
+
+// storesIn returns a function's stores to static memory, by address.
+func (r *recovery) storesIn(fn *flow.Function) map[uint64][]*flow.Access {
+	stores, done := r.staticStores[fn]
+	if !done && len(fn.Accesses) > 0 {
+		stores = map[uint64][]*flow.Access{}
+		for i := range fn.Accesses {
+			if a := &fn.Accesses[i]; a.Store && a.Base.Is(flow.Static) {
+				addr := a.Base.Plus(a.Offset).N
+				stores[addr] = append(stores[addr], a)
+			}
+		}
+		r.staticStores[fn] = stores
+	}
+	return stores
+}
+
 // fixed reads a word that only a direct store is taken to change.
 func (rd reader) fixed(base pointer, offset int64, size int) pointer {
 	at := base.Plus(offset)
 	switch {
 	case !rd.Spend(1):
-	case at.Is(flow.Static) && (rd.patches == nil || !rd.patches.stored.Overlaps(at.N, uint64(size))):
-		v := rd.Read(at.N, size)
-		v.Doubt = 0 // patches answers that
-		return pointer{Value: v}
+	case at.Is(flow.Static):
+		store, level := rd.storeBefore(at.N, size)
+		switch {
+		case rd.patches != nil && rd.patches.storeTo(at.N, size, store):
+		case store == nil:
+			v := rd.Read(at.N, size)
+			v.Doubt = 0 // patches answers that
+			return pointer{Value: v}
+		case store.Value.Doubt == 0:
+			v := rd.resolve(pointer{store.Value, level})
+			if v.Kind == flow.Const && size < 8 {
+				v.N &= 1<<(8*size) - 1
+			}
+			return v
+		}
 	case at.Is(flow.Stack):
 		v := rd.resolve(pointer{rd.chain[base.level].call.Frame.Read(int64(at.N), size), base.level})
-		if v.Doubt&flow.Initial == 0 || !rd.canProbe() {
+		if v.Doubt&flow.Initial == 0 || !rd.canProbe() || !rd.aware()[rd.chain[v.level].fn.Entry] {
 			return v
 		}
 	}

@@ -7,11 +7,12 @@ import (
 	"github.com/abikit/abikit/internal/inspect/flow"
 )
 
+// maxLending is how many tables with a lender in them are confirmed. One is enough to tell.
+const maxLending = 32
+
 // settle takes out of the structures what code changes before Python sees it, and works out which
 // of them are conditional. That is the costly part, so Recover does it only where it can matter.
 func (r *recovery) settle(structures []*structure, lenders lenders) []*structure {
-	// One fault is enough to tell, so a binary with thousands gets only the first ones confirmed.
-	const maxLending = 32
 	lending := 0
 	matters := make([]bool, len(structures))
 	var tables flow.Targets

@@ -74,6 +74,7 @@ func (rd reader) readModuleSlots(at pointer) {
 		rd.module.Name = name
 	}
 	rd.readSlots(at, true, maxNesting)
+	rd.notable = rd.notable || rd.module.ABI == nil
 }
 
 func (rd reader) readTypeSpec(at pointer) {

@@ -58,7 +58,7 @@ func (r *recovery) findProbes() bool {
 // findVersionAware returns the functions that may know the version: those that ask for it,
 // those that call them, and those that read the variables that they set.
 func (r *recovery) findVersionAware() map[uint64]bool {
-	const rounds, maxFollowed = 3, 64
+	const rounds = 3
 	sources := map[string]bool{}
 	for _, imp := range r.Imports {
 		if tellsVersion(imp) {
@@ -66,9 +66,9 @@ func (r *recovery) findVersionAware() map[uint64]bool {
 		}
 	}
 	refs := slices.Concat(r.Uses(r.Slots(func(name string) bool { return sources[name] })), r.References(r.versionStrings()))
-	aware := map[uint64]bool{}
+	aware, entries := map[uint64]bool{}, r.Entries(refs)
 	for round := 0; ; round++ {
-		entries := slices.DeleteFunc(r.Entries(refs), func(entry uint64) bool { return aware[entry] })
+		entries = slices.DeleteFunc(entries, func(entry uint64) bool { return aware[entry] })
 		for _, entry := range entries {
 			aware[entry] = true
 		}
@@ -79,8 +79,33 @@ func (r *recovery) findVersionAware() map[uint64]bool {
 		for _, entry := range entries[:min(len(entries), maxFollowed)] {
 			variables = append(variables, r.variablesSetBy(entry)...)
 		}
-		refs = slices.Concat(r.Calls(entries), r.References(variables))
+		entries = slices.Concat(r.Entries(r.Calls(entries)), r.readers(variables.Merge(0)))
 	}
+}
+
+// maxFollowed is how many functions are analysed at each step of following the version.
+const maxFollowed = 64
+
+// readers returns the functions that may read one of the variables.
+func (r *recovery) readers(variables flow.Targets) []uint64 {
+	if r.Arch != object.ARM64 {
+		return r.Entries(r.References(variables))
+	}
+	// Here a variable may be reached from the address of a neighbour, so a reference says less.
+	const reach = 256
+	var around flow.Targets
+	for _, v := range variables {
+		around.Add(v.Start-min(v.Start, reach), reach+v.End-v.Start)
+	}
+	checked := 0
+	return slices.DeleteFunc(r.Entries(r.References(around)), func(entry uint64) bool {
+		if checked++; checked > maxFollowed || r.analyze(entry) == nil {
+			return false
+		}
+		return !slices.ContainsFunc(r.analyze(entry).Accesses, func(a flow.Access) bool {
+			return a.Base.Kind == flow.Static && variables.Overlaps(a.Base.Plus(a.Offset).N, uint64(a.Size))
+		})
+	})
 }
 
 // variablesSetBy returns the static variables that a function may put something other than an
@@ -93,9 +118,6 @@ func (r *recovery) variablesSetBy(entry uint64) (variables flow.Targets) {
 	note := func(at flow.Value, size int64) {
 		if s := r.Segment(at.N); at.Kind == flow.Static && s != nil && s.Writable {
 			variables.Add(at.N, uint64(size))
-			if r.Arch == object.ARM64 { // it may be reached from a neighbour's address
-				variables.Add(at.N-min(at.N, 64), 64)
-			}
 		}
 	}
 	for _, a := range fn.Accesses {
@@ -106,7 +128,7 @@ func (r *recovery) variablesSetBy(entry uint64) (variables flow.Targets) {
 	for i := range fn.Calls {
 		if name := r.ImportName(fn.Calls[i].Target); !isPython(name) || strings.Contains(name, "Arg_") {
 			for _, arg := range fn.Calls[i].Args {
-				note(arg, 8)
+				note(arg, 1)
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package rule
 import (
 	"fmt"
 	"iter"
+	"slices"
 
 	"github.com/abikit/abikit/internal/finding"
 	"github.com/abikit/abikit/internal/inspect"
@@ -13,14 +14,14 @@ import (
 var abiInfoMismatch = Rule{
 	Rule: finding.Rule{
 		ID:      "abi-info-mismatch",
-		Summary: "its PyABIInfo contradicts the tag",
+		Summary: "its PyABIInfo contradicts the tag, or is missing",
 		Doc: `From 3.15 on, a module says in a PyABIInfo which ABI it was built for, and CPython refuses
 to import one that does not fit:
 
     ImportError: m: incompatible future stable ABI version (3.16)
 
 The finding says that the PyABIInfo asks for a newer Stable ABI than the tag does, or leaves
-out a build, with the GIL or free-threaded, that the tag includes.
+out a build, with the GIL or free-threaded, that the tag includes; or that an export hook has none.
 
 Build with the Py_LIMITED_API and Py_TARGET_ABI3T that the tag stands for ("abikit target"
 prints them), or correct the tag.`,
@@ -49,6 +50,14 @@ func abiInfosOf(b *Binary) iter.Seq2[inspect.ABIInfo, target.Set] {
 }
 
 func checkABIInfo(_ *Package, b *Binary) (findings []finding.Finding) {
+	for m, seenBy := range modulesOf(b) {
+		if m.Hook && !m.Partial && !slices.ContainsFunc(m.Slots, func(s inspect.Slot) bool { return s.Name == "Py_mod_abi" }) {
+			findings = append(findings, finding.Finding{
+				Severity: finding.Error, Symbol: "Py_mod_abi", Message: m.Via + " returns slots without Py_mod_abi, which is required",
+				Breaks: seenBy, Effect: "SystemError at import", Fix: "declare PyABIInfo_VAR(abi), and add PySlot_STATIC_DATA(Py_mod_abi, &abi)",
+			})
+		}
+	}
 	for info, seenBy := range abiInfosOf(b) {
 		report := func(says string, breaks target.Set, fix string) {
 			findings = append(findings, finding.Finding{

@@ -2,6 +2,7 @@ package rule
 
 import (
 	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/inspect"
 	"github.com/abikit/abikit/internal/target"
 )
 
@@ -18,7 +19,6 @@ raise the tag to cp312.`,
 	},
 	needsCode: true,
 	checkBinary: func(_ *Package, b *Binary) []finding.Finding {
-		const added = 12
 		var names []string
 		for _, t := range typesOf(b) {
 			if t.BasicSize < 0 {
@@ -30,7 +30,7 @@ raise the tag to cp312.`,
 		}
 		return []finding.Finding{{
 			Severity: finding.Error, Message: saying("type", "use", names...) + " a negative basicsize, added in 3.12",
-			Breaks: target.Before(added), Effect: "MemoryError or a crash when an instance is created",
+			Breaks: target.Before(inspect.TypeDataSince), Effect: "MemoryError or a crash when an instance is created",
 			Fix: "give the full size of an instance, or tag the wheel cp312-" + abiTag(b.Claim),
 		}}
 	},

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/inspect"
 	"github.com/abikit/abikit/internal/target"
 )
 
@@ -31,8 +32,7 @@ or raise the tag to cp312.`,
 }
 
 func checkBorrowed(_ *Package, b *Binary) (findings []finding.Finding) {
-	const immortalSince = 12
-	if b.Claim.Floor() >= immortalSince {
+	if b.Claim.Floor() >= inspect.ImmortalSince {
 		return nil
 	}
 	var functions groups[string]
@@ -52,7 +52,7 @@ func checkBorrowed(_ *Package, b *Binary) (findings []finding.Finding) {
 		findings = append(findings, finding.Finding{
 			Severity: finding.Error, Symbol: "Py_" + object,
 			Message: fmt.Sprintf("%s %s without a new reference", saying("function", "return", functions.names[object]...), object),
-			Breaks:  target.Before(immortalSince), Effect: "abort after enough calls",
+			Breaks:  target.Before(inspect.ImmortalSince), Effect: "abort after enough calls",
 			Fix: fmt.Sprintf("build with the headers of %s, or tag the wheel cp312-%s", b.Claim.Floor(), abiTag(b.Claim)),
 		})
 	}

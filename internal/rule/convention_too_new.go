@@ -52,7 +52,7 @@ func checkConventions(_ *Package, b *Binary) (findings []finding.Finding) {
 		}
 	}
 	for _, u := range users.keys {
-		const limitedSince manifest.Version = 10
+		const limitedSince = inspect.FastcallLimitedSince
 		name, subject := inspect.MethodFlagNames(u.flag), saying("function", "use", users.names[u]...)
 		added := manifest.Version(7)
 		if u.flag == inspect.MethMethod {

@@ -17,10 +17,11 @@ They import nothing, so the symbols look stable, but the layout of one version i
 3.14 moved the items of a tuple, and a module that was built for 3.13 crashes there.
 
 The evidence is the number that PyModule_Create passes (1013, where the Limited API passes
-3), or a PyABIInfo without PyABIInfo_STABLE. If abikit has read all of the module's functions,
-and tuples are all that they look into, the finding names the versions that crash. Otherwise
-it names every version but the one that the module was presumably built for: it may run on
-others, but nothing promises that.
+3), a PyABIInfo without PyABIInfo_STABLE, or a method that reads the items of its argument tuple.
+
+If abikit has read all of the module's functions, and tuples are all that they look into, the
+finding names the versions that crash. Otherwise it names every version but the one that the
+module was presumably built for: it may run on others, but nothing promises that.
 
 Define Py_LIMITED_API for every source file. With setuptools, py_limited_api=True only names
 the file: the macro goes in define_macros. "abikit port" lists what else has to change.`,
@@ -42,6 +43,18 @@ func checkFullAPI(p *Package, b *Binary) (findings []finding.Finding) {
 			Breaks:  breaks.Intersect(seenBy), Effect: effect, Fix: fix,
 		})
 	}
+	if function := b.Facts.Layouts.Tuple; function != "" && findings == nil {
+		var header *inspect.ObjectHeader
+		for m := range modulesOf(b) {
+			header = m.Header
+		}
+		breaks, effect := brokenByLayouts(p, b, header)
+		findings = append(findings, finding.Finding{
+			Severity: finding.Error, Symbol: "PyTupleObject",
+			Message: saying("function", "read", function) + " the items of a tuple directly, which the Limited API cannot do",
+			Breaks:  breaks, Effect: effect, Fix: fix,
+		})
+	}
 	for info, seenBy := range abiInfosOf(b) {
 		if info.Flags&inspect.ABIStable == 0 && info.ABIVersion != 0 {
 			version := minorOf(info.ABIVersion)
@@ -58,7 +71,7 @@ func checkFullAPI(p *Package, b *Binary) (findings []finding.Finding) {
 func brokenByLayouts(p *Package, b *Binary, header *inspect.ObjectHeader) (target.Set, string) {
 	const tupleMoved = 14
 	built, layouts := builtWith(header), b.Facts.Layouts
-	if layouts.Tuple && !layouts.Others {
+	if layouts.Tuple != "" && !layouts.Others {
 		before, since := target.Before(tupleMoved).GIL(), target.Since(tupleMoved).GIL()
 		for _, same := range []target.Set{before, since} {
 			if built.Minus(same).Empty() && !b.Claim.Minus(same).Empty() {

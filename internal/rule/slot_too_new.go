@@ -52,10 +52,9 @@ func checkSlots(_ *Package, b *Binary) (findings []finding.Finding) {
 		f, ok := slotFinding(b, slot, subject)
 		f.Effect = "an exception when the type is created"
 		if slot.ID == inspect.SlotGetBuffer || slot.ID == inspect.SlotReleaseBuffer {
-			const limitedSince = 11
-			f.Effect, f.Fix = "the type is corrupted, and offers no buffer", lowerAPIOrRaiseTag(b, limitedSince)
+			f.Effect, f.Fix = "the type is corrupted, and offers no buffer", lowerAPIOrRaiseTag(b, inspect.BufferLimitedSince)
 			if !ok {
-				f.Severity, f.Breaks, f.Effect, ok = finding.Warning, target.Before(limitedSince), "works, but is not promised", true
+				f.Severity, f.Breaks, f.Effect, ok = finding.Warning, target.Before(inspect.BufferLimitedSince), "works, but is not promised", true
 				f.Message = fmt.Sprintf("%s slot %s, added to the Limited API in 3.11", subject, slot.Name)
 			}
 		}

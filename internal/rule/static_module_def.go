@@ -35,4 +35,3 @@ PyInit function that only versions before 3.15 call.`,
 		return findings
 	},
 }
-

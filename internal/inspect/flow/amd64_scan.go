@@ -18,7 +18,7 @@ type x86Scan struct {
 }
 
 func scanAMD64(found []Reference, segment *object.Segment, f *filter) []Reference {
-	const stretch, maxClusters = 1 << 16, 4
+	const stretch, maxClusters = 1 << 16, 12
 	s := x86Scan{segment, f, found}
 	if clusters := f.targets.Merge(stretch); len(clusters) > maxClusters || f.span > 1<<30 {
 		s.tryAll(0, len(s.Data), f.low, f.span)

@@ -61,7 +61,7 @@ func (p *Program) function(entry uint64) *Function {
 	}
 	return &Function{
 		entry, slices.Clone(f.Calls), slices.Clone(f.Accesses), slices.Clone(f.Branches),
-		slices.Clone(f.Comparisons), slices.Clone(f.Selects), slices.Clone(f.Returns), edges,
+		slices.Clone(f.Comparisons), slices.Clone(f.Selects), slices.Clone(f.Returns), edges, nil,
 	}
 }
 

@@ -68,7 +68,8 @@ func (p *Program) knownStarts() []uint64 {
 // One ends where control cannot go on, and no earlier branch leads further.
 func (p *Program) sweep(start, addr, limit uint64) (object.Range, bool) {
 	var e emitter
-	code, furthest, hasTable := p.code(start), start, false
+	code, furthest := p.code(start), start
+	hasTable, hasFrame, leaving := false, false, false
 	for at := start; len(code) > 0 && p.Spend(1); {
 		e.at, e.ops = at, e.ops[max(0, len(e.ops)-tableLookback):]
 		before := len(e.ops)
@@ -78,17 +79,23 @@ func (p *Program) sweep(start, addr, limit uint64) (object.Range, bool) {
 		switch last := e.ops[before:]; {
 		case len(last) == 0 && e.at == start && e.at != addr && !isLandingMark(p.code(e.at)): // padding
 			start = at
-		case len(last) > 0 && last[len(last)-1].code == opBranch:
+		case len(last) == 0:
+		case last[len(last)-1].code == opBranch, last[len(last)-1].code == opJump && hasFrame && !leaving:
 			furthest = max(furthest, uint64(last[len(last)-1].imm))
-		case len(last) > 0 && last[len(last)-1].code > opCall:
+		case last[len(last)-1].code > opCall:
 			hasTable = hasTable || jumpsThroughTable(e.ops)
 			ended = ended || at > furthest && !hasTable
+			leaving = false
+		case slices.ContainsFunc(last, func(o op) bool { return o.dst == p.sp }):
+			// A jump after the frame is taken down is a tail call.
+			leaving = !slices.ContainsFunc(last, func(o op) bool { return o.dst == p.sp && o.imm < 0 || o.code == opSub })
+			hasFrame = true
 		}
 		if ended && at > addr {
 			return object.Range{Start: start, End: at}, start <= addr
 		}
 		if ended {
-			start = at
+			start, hasFrame = at, false
 		}
 	}
 	return object.Range{}, false

@@ -18,7 +18,7 @@ type Call struct {
 	Frame  Frame          // set if an argument points to the stack
 }
 
-// An Access is a store outside the stack, or a load from outside the stack and the file.
+// An Access is a load or a store outside the stack, other than the load of a constant.
 type Access struct {
 	Site
 	Base         Value
@@ -49,7 +49,8 @@ type Function struct {
 	Selects     []Site       // conditional moves
 	Returns     []Return
 
-	edges [][2]int32
+	edges     [][2]int32
+	returning []bool // by block, once Guards has needed it
 }
 
 func (s Site) stale(lastVisit []int32) bool { return s.visit != lastVisit[s.Block] }
@@ -106,6 +107,12 @@ func (f *Function) After(site Site, stop func(block int32) bool) []bool {
 // Before says, by block, whether control can go from there to a site's block, or is there already.
 func (f *Function) Before(site Site) []bool {
 	leads := f.leadsForward(site)
+	f.spreadBackward(leads)
+	return leads
+}
+
+// spreadBackward adds to a set of blocks those that lead to it.
+func (f *Function) spreadBackward(leads []bool) {
 	const maxPasses = 50 // Analyze gives up on code with loops this tangled
 	for pass, changed := 0, true; changed && pass < maxPasses; pass++ {
 		changed = false
@@ -115,7 +122,6 @@ func (f *Function) Before(site Site) []bool {
 			}
 		}
 	}
-	return leads
 }
 
 // leadsForward is Before without going round a loop.
@@ -129,15 +135,34 @@ func (f *Function) leadsForward(site Site) []bool {
 	return leads
 }
 
-// Guards returns the branches that decide whether a site is reached.
+// Guards returns the branches that decide whether a site is reached. One whose other way never
+// returns, as with a stack check, is none.
 func (f *Function) Guards(site Site) []Comparison {
+	if f.returning == nil {
+		f.returning = make([]bool, len(f.edges))
+		for _, ret := range f.Returns {
+			f.returning[ret.Block] = true
+		}
+		f.spreadBackward(f.returning)
+	}
 	leads := f.leadsForward(site)
 	var guards []Comparison
 	for _, b := range f.Branches {
 		next := f.edges[b.Block]
-		if b.Block < site.Block && (next[0] > b.Block && leads[next[0]]) != (next[1] > b.Block && leads[next[1]]) {
+		if b.Block >= site.Block || next[1] == none || !f.returning[next[0]] || !f.returning[next[1]] {
+			continue
+		}
+		if (next[0] > b.Block && leads[next[0]]) != (next[1] > b.Block && leads[next[1]]) {
 			guards = append(guards, b)
 		}
 	}
 	return guards
+}
+
+// Precedes reports whether control passes first on every way to second.
+func (f *Function) Precedes(first, second Site) bool {
+	if first.Block >= second.Block {
+		return first.Block == second.Block && first.Addr < second.Addr
+	}
+	return first.Block == 0 || !f.After(Site{}, func(block int32) bool { return block == first.Block })[second.Block]
 }

@@ -18,17 +18,17 @@ func (p *Program) MayReturn(loads []Reference, harmless func(name string) bool) 
 	for _, r := range p.scratch {
 		g.scratch |= 1 << r
 	}
-	var used Reference // the slot whose pointer was last seen used, and where
+	var last Reference // the slot whose pointer was last seen used, and where
 	for _, load := range loads {
-		// MSVC loads the pointer again after counting the reference.
-		if load.To == used.To && load.At > used.At && g.fallsThrough(used.At, load.At) {
+		// Compilers often load the pointer again after counting the reference.
+		if load.To == last.To && load.At > last.At && g.fallsThrough(last.At, load.At) {
 			continue
 		}
 		switch g.start(load) {
 		case returned:
 			kept = append(kept, load)
-		case dereferenced:
-			used = Reference{g.at, load.To}
+		case used:
+			last = Reference{g.at, load.To}
 		}
 	}
 	return kept
@@ -53,7 +53,7 @@ type fate int
 const (
 	undecided fate = iota
 	lost
-	dereferenced
+	used
 	returned // or it could not be followed
 )
 
@@ -122,7 +122,7 @@ func (g *glance) step(o *op, path *glancePath) fate {
 	case opLoad, opStore:
 		switch {
 		case holds(o.a) && o.imm == 0:
-			return dereferenced
+			return used
 		case o.code == opLoad || !holds(o.b):
 		case o.a == g.p.sp || o.a == g.p.frame || o.a == tempAddr && g.p.Arch == object.ARM64:
 			return returned
@@ -139,10 +139,13 @@ func (g *glance) step(o *op, path *glancePath) fate {
 		if o.a == zero {
 			c = g.p.callee(uint64(o.imm))
 		}
-		switch {
-		case c.noReturn, o.a == zero && path.holders&g.args != 0 && !c.transparent && !g.harmless(g.p.ImportName(c.target)):
+		switch keeps := path.holders&g.args != 0 && !g.harmless(g.p.ImportName(c.target)); {
+		case c.transparent:
+		case keeps && holds(g.p.args[0]) && !c.noReturn:
+			return used
+		case keeps && o.a == zero, c.noReturn:
 			return lost
-		case !c.transparent:
+		default:
 			path.holders &^= g.args | g.scratch
 		}
 	case opJump, opBranch:

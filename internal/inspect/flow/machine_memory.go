@@ -5,10 +5,10 @@ import "math"
 const maxCopy = 4096
 
 func (m *machine) load(base Value, offset int64, size uint8) Value {
-	if !base.pointer() {
+	v := m.read(base.Plus(offset), int(size))
+	if base.Kind != Stack && (v.Kind == Unknown || v.Doubt != 0) {
 		m.fn.Accesses = append(m.fn.Accesses, Access{Site: m.site, Base: base, Offset: offset, Size: int64(size)})
 	}
-	v := m.read(base.Plus(offset), int(size))
 	if v.Kind == Import && base.Kind == Static && m.mark != nil {
 		v.Marks = m.mark(m.site, v, false)
 	}

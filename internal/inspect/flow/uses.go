@@ -29,11 +29,10 @@ func (p *Program) Uses(slots []uint64) []Reference {
 	slotOf := map[uint64]uint64{}
 	for _, ref := range p.References(targets) {
 		isStub := false
-		// A stub has at most twelve bytes before its reference, and may be entered at any of its instructions.
-		for start := ref.At - 12; start < ref.At; start++ {
-			if slot, ok := p.stubSlot(start); ok && slot == ref.To {
-				stubs.Add(start, 1)
-				slotOf[start], isStub = slot, true
+		for _, lead := range p.stubLeads(ref) {
+			if slot, ok := p.stubSlot(ref.At - lead); ok && slot == ref.To {
+				stubs.Add(ref.At-lead, 1)
+				slotOf[ref.At-lead], isStub = slot, true
 			}
 		}
 		// On x86-64 the end of a function can look like a stub.
@@ -45,6 +44,17 @@ func (p *Program) Uses(slots []uint64) []Reference {
 		uses = append(uses, Reference{ref.At, slotOf[ref.To]})
 	}
 	return uses
+}
+
+// stubLeads returns how far before a reference the stubs that stubSlot knows would start.
+func (p *Program) stubLeads(ref Reference) []uint64 {
+	switch {
+	case p.Arch == object.ARM64 && word(p.code(ref.At), 0)&0x1e == 16: // it loads x16 or x17
+		return []uint64{4, 8}
+	case p.Arch == object.AMD64 && bytes.HasPrefix(p.code(ref.At-2), []byte("\xff\x25")):
+		return []uint64{2, 3, 6, 7, 12}
+	}
+	return nil
 }
 
 // endsFunction tells a function's last jump through the GOT or the IAT from a stub,
