@@ -9,7 +9,11 @@ import (
 	"github.com/abikit/abikit/manifest"
 )
 
-const maxTypeDepth = 200
+// Bounds on the work that damaged DWARF can cause. libpython needs a small part of each.
+const (
+	maxTypeDepth = 200
+	maxTypes     = 500_000
+)
 
 // ReadDWARF adds to api the external functions and variables, and the typedefs, whose names are
 // wanted, with the typedefs that they mention. Of two definitions the first stands.
@@ -36,6 +40,7 @@ type dwarfReader struct {
 	api   decl.API
 	data  *dwarf.Data
 	depth int
+	types int
 	err   error
 }
 
@@ -105,7 +110,7 @@ func (d *dwarfReader) children(parent *dwarf.Entry) (children []*dwarf.Entry) {
 }
 
 func (d *dwarfReader) typeOf(user *dwarf.Entry) *decl.Type {
-	if d.depth++; d.depth > maxTypeDepth {
+	if d.depth, d.types = d.depth+1, d.types+1; d.depth > maxTypeDepth || d.types > maxTypes {
 		d.err = errors.New("a type contains itself")
 	}
 	defer func() { d.depth-- }()

@@ -126,6 +126,7 @@ func (lib *library) addMachO(member []byte) error {
 	if err != nil || file.Symtab == nil {
 		return err
 	}
+	lib.objects = append(lib.objects, member)
 	for _, s := range file.Symtab.Syms {
 		defined := s.Type&typeBits != 0 || s.Value != 0 // a common symbol has only its size
 		if defined && s.Type&(external|privateExternal|debugBits) == external {

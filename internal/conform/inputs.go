@@ -16,7 +16,6 @@ import (
 	"github.com/abikit/abikit/internal/finding"
 	"github.com/abikit/abikit/internal/interp"
 	"github.com/abikit/abikit/internal/target"
-	"github.com/abikit/abikit/manifest"
 )
 
 // Inputs name what to check. All but Manifest and Limited may be empty.
@@ -46,9 +45,9 @@ func Check(ctx context.Context, in Inputs) []*finding.Result {
 			results = append(results, newReport(finding.Library, path).fail(err))
 			continue
 		}
-		results = append(results, r.checkBuild([]string{python.Include}, librariesOf(python), python.Minor, in.Limited)...)
+		results = append(results, r.checkBuild([]string{python.Include}, librariesOf(python), in.Limited)...)
 	}
-	results = append(results, r.checkBuild(in.Include, in.Libraries, 0, in.Limited)...)
+	results = append(results, r.checkBuild(in.Include, in.Libraries, in.Limited)...)
 	if in.Refcounts != "" {
 		results = append(results, r.CheckRefcounts(in.Refcounts))
 	}
@@ -59,8 +58,8 @@ func Check(ctx context.Context, in Inputs) []*finding.Result {
 }
 
 // checkBuild checks one interpreter's headers and libraries, side by side.
-func (r *Reference) checkBuild(include, libraries []string, release manifest.Version, limited target.Set) []*finding.Result {
-	build := Build{Release: release}
+func (r *Reference) checkBuild(include, libraries []string, limited target.Set) []*finding.Result {
+	var build Build
 	if members := limited.Members(); !limited.OpenEnded() && members != nil {
 		build.Through = slices.MaxFunc(members, func(a, b target.Python) int { return cmp.Compare(a.Version, b.Version) }).Version
 	}

@@ -15,7 +15,6 @@ import (
 
 // A Build is what is known about a library from elsewhere. Any of it may be missing.
 type Build struct {
-	Release manifest.Version
 	Headers *cdecl.Headers
 	Through manifest.Version // leave out what was added later
 }
@@ -27,13 +26,16 @@ func (r *Reference) CheckLibrary(path string, build Build) *finding.Result {
 	if err != nil {
 		return out.fail(err)
 	}
-	c := libraryCheck{Reference: r, report: out, path: path, release: build.Release}
+	c := libraryCheck{Reference: r, report: out, path: path}
 	if build.Headers != nil {
 		c.release = build.Headers.Release
 		c.macros = build.Headers.Features()
 	}
-	if c.release == 0 {
-		c.release = libraries[0].release()
+	switch named := libraries[0].release(); {
+	case c.release == 0:
+		c.release = named
+	case named != 0 && named != c.release:
+		return out.fail(fmt.Errorf("it is for %s, but the headers are for %s", named, c.release))
 	}
 	if c.release == 0 {
 		if c.release = r.Newest; build.Through == 0 {
@@ -88,7 +90,7 @@ func (c *libraryCheck) checkExports(lib *library) {
 		case !expected:
 		case !exported:
 			f := c.add(missingExport, item.Name, "%s %s is listed since %s, but not exported", item.Kind, item.Name, item.Added)
-			if f.Arch, f.Effect = lib.arch, "an extension that uses it does not load"; !certain {
+			if f.Arch = lib.arch; !certain {
 				f.Severity, f.Message = finding.Warning, f.Message+", which is right only if the build lacks "+item.IfDef
 			}
 		case forward != "":

@@ -22,7 +22,7 @@ PyErr_SetFromWindowsErr = {added = "3.7", ifdef = "MS_WINDOWS"}
 Py_IsFinalizing = {added = "3.13"}
 `
 
-// Py_Finalize is hidden, Py_Exit takes a long, and PyType_Slot is reordered.
+// Py_Finalize is hidden, Py_Exit takes a long long, and PyType_Slot is reordered.
 const brokenLibrary = `
 #ifdef _WIN32
 #define API __declspec(dllexport)
@@ -45,17 +45,19 @@ func checkLibrary(t *testing.T, path string) string {
 
 func TestLibraryFormats(t *testing.T) {
 	const hidden, windows = "missing-export Py_Finalize", "missing-export PyErr_SetFromWindowsErr\n"
-	const byDWARF = "layout-changed PyType_Slot\n%s\nsignature-changed Py_Exit"
+	byDWARF := func(missing string) string {
+		return "layout-changed PyType_Slot\n" + missing + "\nsignature-changed Py_Exit"
+	}
 	ar, macLinker := testenv.LLVMTool(t, "llvm-ar"), testenv.LLVMTool(t, "ld64.lld")
 	for _, c := range []struct{ name, commands, want string }{
 		{"libpython3.12.so", "gcc -shared -fPIC a.c -o OUT", hidden},
 		{"libpython3.13.so", "gcc -shared -fPIC a.c -o OUT", hidden + "\nmissing-export Py_IsFinalizing"},
-		{"libpython3.12.so", "gcc -g -shared -fPIC a.c -o OUT", strings.Replace(byDWARF, "%s", hidden, 1)},
-		{"libpython3.12.a", "gcc -g -c a.c;" + ar + " rc OUT a.o", strings.Replace(byDWARF, "%s", hidden, 1)},
+		{"libpython3.12.so", "gcc -g -shared -fPIC a.c -o OUT", byDWARF(hidden)},
+		{"libpython3.12.a", "gcc -g -c a.c;" + ar + " rc OUT a.o", byDWARF(hidden)},
 		{"libpython3.12.a", "gcc -flto -c a.c;gcc-ar rc OUT a.o", ""}, // the index does not show visibility
-		{"libpython3.12.a", "clang --target=arm64-apple-macos11 -c a.c;" + ar + " --format=darwin rc OUT a.o", hidden},
+		{"libpython3.12.a", "clang --target=arm64-apple-macos11 -g -c a.c;" + ar + " --format=darwin rc OUT a.o", byDWARF(hidden)},
 		{"libpython3.12.dylib", "clang --target=arm64-apple-macos11 -c a.c;" + macLinker + " -arch arm64 -platform_version macos 11 11 -dylib a.o -o OUT", hidden},
-		{"python312.dll", "x86_64-w64-mingw32-gcc -g -shared a.c -o OUT", strings.Replace(byDWARF, "%s", windows+hidden, 1)},
+		{"python312.dll", "x86_64-w64-mingw32-gcc -g -shared a.c -o OUT", byDWARF(windows + hidden)},
 		{"python312.lib", "i686-w64-mingw32-gcc -shared a.c -o a.dll -Wl,--out-implib,OUT", windows + hidden},
 	} {
 		dir := t.TempDir()

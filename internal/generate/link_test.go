@@ -129,7 +129,7 @@ int main(int argc, char **argv) {
 	cmd := exec.Command(wine, "host.exe",
 		filepath.Base(linkWindows(t, dir, "x86_64-w64-mingw32", "python3")),
 		filepath.Base(linkWindows(t, dir, "x86_64-pc-windows-msvc", "python3")))
-	prefix := testenv.Cache("abikit", "wine-generate")
+	prefix := testenv.Cache("abikit-tests", "wine-generate")
 	testenv.Must(t, os.MkdirAll(prefix, 0o755))
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), "WINEPREFIX="+prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml=")
 	if out, err := cmd.Output(); err != nil || string(out) != "4321;4321;" {

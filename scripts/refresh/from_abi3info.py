@@ -5,8 +5,8 @@ abi3info is generated from that file, and serves where no CPython checkout is at
 
 import json
 
-import abi3info
-from abi3info.models import FullStruct, PartialStruct
+import abi3info  # type: ignore
+from abi3info.models import FullStruct, PartialStruct  # type: ignore
 
 # abi3info files constants under macros. These are the ones that are more than a value.
 MACRO_ENDINGS = ("_THREADS", "_CRITICAL_SECTION", "_CRITICAL_SECTION2", "_OFFSET", "_VAR", "_FUNC")

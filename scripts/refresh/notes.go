@@ -2,6 +2,7 @@ package main
 
 import (
 	_ "embed"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -83,12 +84,13 @@ func applyOwnership(api decl.API) error {
 			d.Steals = append(d.Steals, position-1)
 		}
 	}
+	var unknown []error
 	for d := range api.All() {
 		if returnsObject(d) && d.Returns == "" {
-			fmt.Println("ownership.txt must say what this returns:", d.Type.Declare(d.Name))
+			unknown = append(unknown, fmt.Errorf("ownership.txt must say what %s returns", d.Name))
 		}
 	}
-	return nil
+	return errors.Join(unknown...)
 }
 
 // markDeprecated reads Py_DEPRECATED from the text, since the preprocessor drops its version.
