@@ -26,7 +26,7 @@ type declarer struct {
 func declare(floor manifest.Version) declarations {
 	d := declarer{decl.Builtin(), floor, map[string]window{}}
 	for item := range d.api.All() {
-		d.windows[item.Name] = windowOf(item)
+		d.windows[item.Name] = windowOf(item, floor)
 	}
 	for item := range d.api.All() {
 		d.offerTypesOf(item)

@@ -38,6 +38,7 @@ func TestMacrosBehaveAsCPythonsDo(t *testing.T) {
 				language = []string{"-std=c++11", "-xc++"}
 			}
 			module := k.build(t, compiler, "macros", slices.Concat(strict, language, []string{"-O1", "testdata/macros.c"})...)
+			k.audit(t, module)
 			for _, python := range testenv.Pythons(t, k.RunsOn) {
 				if got, ok := run(python, module, script); !ok || got != want {
 					t.Errorf("on %s:\n%s\nwant:\n%s", python.Python(), got, want)
@@ -74,6 +75,7 @@ func TestDraftFields(t *testing.T) {
 	} {
 		k := newKit(t, name, "")
 		module := k.build(t, "gcc", "fields", "-O2", "testdata/fields.c")
+		k.audit(t, module)
 		for _, python := range testenv.Pythons(t, k.RunsOn) {
 			if got, _ := run(python, module, testdata(t, "fields_test.py")); got != want {
 				t.Errorf("%s on %s: got %s, want %s", name, python.Python(), got, want)
@@ -86,6 +88,7 @@ func TestSlots(t *testing.T) {
 	k := newKit(t, "cp315-abi3.abi3t", "")
 	for _, compiler := range [][]string{{"gcc", "-std=c99"}, {"g++", "-std=c++20", "-xc++"}} {
 		module := k.build(t, compiler[0], "slots", slices.Concat(strict, compiler[1:], []string{"testdata/slots.c"})...)
+		k.audit(t, module)
 		k.runEverywhere(t, module, "assert m.__doc__ == 'doc' and m.T.__basicsize__ == object.__basicsize__ + 32 and m.T.__flags__ & 1024")
 	}
 }

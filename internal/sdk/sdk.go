@@ -107,7 +107,7 @@ const (
 )
 
 func (p page) render() ([]File, error) {
-	functions := template.FuncMap{"members": members, "since": since, "join": strings.Join}
+	functions := template.FuncMap{"members": members, "join": strings.Join}
 	parsed, err := template.New("").Funcs(functions).ParseFS(templates, "templates/*")
 	if err != nil {
 		return nil, err

@@ -70,6 +70,7 @@ func TestWhatMustNotCompile(t *testing.T) {
 		{"void f(void) { PyModule_AddObjectRef(0, 0, 0); }", "cp310-abi3", "cp39-abi3"},
 		{"void f(void) { PyModule_AddObjectRef(0, 0, 0); }", "cp315-abi3", "cp315-abi3 Py_LIMITED_API=0x03090000"},
 		{"void f(void) { PyModule_AddType(0, 0); }", "cp310-abi3", "cp39-abi3"}, // which 3.9's own header declares
+		{"void f(void) { PyModule_AddFunctions(0, 0); }", "cp37-abi3 Py_LIMITED_API=0x03050000", "cp36-abi3"},
 		{"void f(void) { PyEval_CallFunction(0, 0); }", "cp312-abi3", "cp313-abi3"},
 		{"void f(void) { PyLong_AsInt(0); }", "D:3.13", "D"},
 		{"int slot = Py_am_send;", "cp310-abi3", "cp39-abi3"},

@@ -16,9 +16,13 @@ type window struct {
 	feature string           // a macro that must be defined
 }
 
+// dllCaughtUp is the release whose python3.dll gained many older names. The manifest dates
+// them by that, while CPython's headers, and so the sources that set a lower version, do not.
+const dllCaughtUp manifest.Version = 7
+
 // windowOf takes the later of what the manifest, the real headers and the real exports say,
 // since the headers declare much that is not yet in the Stable ABI.
-func windowOf(d *decl.Decl) window {
+func windowOf(d *decl.Decl, floor manifest.Version) window {
 	item, listed := manifest.Builtin().Lookup(d.Name)
 	w := window{since: item.Added, feature: item.IfDef}
 	declared := d.Declared.GIL()
@@ -26,11 +30,13 @@ func windowOf(d *decl.Decl) window {
 	case needsNothingNew(d.Name):
 		return window{since: target.FirstStableABI}
 	case d.Name == "getbufferproc", d.Name == "releasebufferproc":
-		return window{since: manifest.Version(since("Py_bf_getbuffer"))}
+		return windowOf(decl.Builtin()["Py_bf_getbuffer"], floor)
 	case declared.Empty() && item.IfDef == "":
 		return window{}
 	case !listed || d.Kind == manifest.Const:
 		w.since = max(w.since, declared.Floor())
+	case item.Added == dllCaughtUp && floor >= dllCaughtUp && !declared.Empty():
+		w.since = min(w.since, declared.Floor())
 	}
 	if ranges := declared.Ranges(); len(ranges) > 0 && !declared.OpenEnded() {
 		w.until = ranges[len(ranges)-1].Last.Version + 1
@@ -58,8 +64,5 @@ func isOptionalModuleSlot(name string) bool {
 	return name == "Py_mod_gil" || name == "Py_mod_multiple_interpreters" || strings.HasPrefix(name, "Py_MOD_")
 }
 
-// since returns the minor version that added a name, for the templates' own conditions.
-func since(name string) int {
-	item, _ := manifest.Builtin().Lookup(name)
-	return int(item.Added)
-}
+// Since returns the lowest minor version that declares a name, for the templates' own conditions.
+func (p page) Since(name string) int { return int(windowOf(decl.Builtin()[name], p.Build.Floor).since) }

@@ -53,7 +53,7 @@ static inline int abikit_lay_out(PyModuleDef *def) {
 #  if !ABIKIT_OPAQUE
     fits = fits && (size_t)header == sizeof(PyObject);
 #  endif
-#  if ABIKIT_ABI >= {{since "PyModuleDef_Type"}}
+#  if ABIKIT_ABI >= {{.Since "PyModuleDef_Type"}}
     fits = fits && (size_t)abikit_basic_size(&PyModuleDef_Type) == size;
 #  endif
     if (!fits) return abikit_refuse(def->m_name, "was built for another layout of objects");
@@ -78,7 +78,7 @@ static inline int PyModuleDef_RuntimeInit(PyModuleDef *def) {
 #if !ABIKIT_GIL_LAYOUT
     if (abikit_lay_out(def) < 0) return -1;
 #endif
-#if ABIKIT_ABI >= {{since "PyModuleDef_Init"}}
+#if ABIKIT_ABI >= {{.Since "PyModuleDef_Init"}}
     if (!PyModuleDef_Init(def)) return -1;
 #endif
     return 0;

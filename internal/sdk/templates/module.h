@@ -1,7 +1,7 @@
 /* ---- Module definitions ---- */
 
 #define PyModule_Create(def) PyModule_Create2(def, PYTHON_ABI_VERSION)
-#if ABIKIT_ABI >= {{since "PyModule_FromDefAndSpec2"}}
+#if ABIKIT_ABI >= {{.Since "PyModule_FromDefAndSpec2"}}
 #  define PyModule_FromDefAndSpec(def, spec) PyModule_FromDefAndSpec2(def, spec, PYTHON_ABI_VERSION)
 #endif
 
@@ -69,14 +69,14 @@ static inline PyObject *abikit_module_create(PyModuleDef *def, int version) {
 }
 #define PyModule_Create2(def, version) abikit_module_create(def, version)
 
-#if ABIKIT_ABI >= {{since "PyModuleDef_Init"}}
+#if ABIKIT_ABI >= {{.Since "PyModuleDef_Init"}}
 static inline PyObject *abikit_module_init(PyModuleDef *def) {
     return abikit_prepare(def) < 0 ? _Py_NULL : PyModuleDef_Init(def);
 }
 #  define PyModuleDef_Init(def) abikit_module_init(def)
 #endif
 
-#if ABIKIT_ABI >= {{since "PyModule_FromDefAndSpec2"}} && ABIKIT_DRAFT
+#if ABIKIT_ABI >= {{.Since "PyModule_FromDefAndSpec2"}} && ABIKIT_DRAFT
 static inline PyObject *abikit_module_from_spec(PyModuleDef *def, PyObject *spec, int version) {
     return abikit_prepare(def) < 0 ? _Py_NULL : PyModule_FromDefAndSpec2(def, spec, version);
 }

@@ -98,11 +98,17 @@ typedef intptr_t Py_ssize_t;
 #  define Py_DEPRECATED(version) __attribute__((__deprecated__))
 #  define Py_NO_INLINE __attribute__((__noinline__))
 #  define Py_UNREACHABLE() __builtin_unreachable()
+#  define _Py_COMP_DIAG_PUSH _Pragma("GCC diagnostic push")
+#  define _Py_COMP_DIAG_IGNORE_DEPR_DECLS _Pragma("GCC diagnostic ignored \"-Wdeprecated-declarations\"")
+#  define _Py_COMP_DIAG_POP _Pragma("GCC diagnostic pop")
 #else
 #  define Py_GCC_ATTRIBUTE(attributes)
 #  define Py_DEPRECATED(version)
 #  define Py_NO_INLINE
 #  define Py_UNREACHABLE() Py_FatalError("unreachable code was reached")
+#  define _Py_COMP_DIAG_PUSH
+#  define _Py_COMP_DIAG_IGNORE_DEPR_DECLS
+#  define _Py_COMP_DIAG_POP
 #endif
 #if defined(__GNUC__) && !defined(__cplusplus) && __STDC_VERSION__ + 0 < 201112L
 #  define ABIKIT_ANONYMOUS __extension__ /* C99 has no anonymous unions */

@@ -91,6 +91,7 @@
 #define SIZEOF_UINTPTR_T SIZEOF_VOID_P
 #define ALIGNOF_LONG SIZEOF_LONG
 #define ALIGNOF_SIZE_T SIZEOF_SIZE_T
+#define ALIGNOF_MAX_ALIGN_T __alignof(max_align_t)
 #define WITH_DOC_STRINGS 1
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
