@@ -32,8 +32,14 @@ var withheld = regexp.MustCompile(`^(` + strings.Join([]string{
 	`\w+_H|S_I[A-Z]+`,
 }, "|") + `)$`)
 
-// added matches what the SDK has and neither that version's headers nor the newest do.
-var added = regexp.MustCompile(`^(Py_STABLE_ABI|Py_PACK_(FULL_)?VERSION|Py_MEMCPY|PY_TIMEOUT_MAX|PyFPE_\w+|static_assert|\w+_H)$`)
+// added matches what the SDK may have beyond that version's own headers and the newest release's macros.
+var added = regexp.MustCompile(`^(` + strings.Join([]string{
+	`Py_STABLE_ABI|\w+_H`,
+	// Helpers that need no new symbol.
+	`Py_PACK_(FULL_)?VERSION|Py_MEMCPY|PyCFunctionFast\w*|\w+bufferproc|PyFPE_\w+|static_assert`,
+	// 3.6 keeps these in pythread.h, and PyModuleDef mentions its slots at every version.
+	`PY_LOCK_\w+|PyLockStatus|PyThread_type_lock|PY_TIMEOUT_MAX|PyModuleDef_Slot`,
+}, "|") + `)$`)
 
 // A view is the public names that one compilation sees.
 type view struct {
@@ -53,6 +59,7 @@ func (v view) names() []string {
 	})
 }
 
+// look finds macros with gcc, and declarations with the C front end.
 func look(t *testing.T, api target.Python, include string, flags ...string) view {
 	t.Helper()
 	headers, err := cdecl.Open(include)
@@ -60,14 +67,21 @@ func look(t *testing.T, api target.Python, include string, flags ...string) view
 	headers.Model = decl.LP64 // the SDK's pyconfig.h is for every platform
 	unit, err := headers.Limited(api)
 	testenv.Must(t, err)
+	v := preprocess(t, api, include, flags...)
+	v.api = unit.API
+	maps.DeleteFunc(v.api, func(_ string, d *decl.Decl) bool {
+		return d.Kind == manifest.Macro && strings.HasSuffix(d.File, "pyconfig.h")
+	})
+	return v
+}
+
+func preprocess(t *testing.T, api target.Python, include string, flags ...string) view {
+	t.Helper()
 	macro := "Py_LIMITED_API"
 	if api.FreeThreaded {
 		macro = "Py_TARGET_ABI3T"
 	}
-	v := view{unit.API, map[string]string{}, map[string]bool{}, append(flags, fmt.Sprintf("-D%s=%#x", macro, api.Version.Hex()))}
-	maps.DeleteFunc(v.api, func(_ string, d *decl.Decl) bool {
-		return d.Kind == manifest.Macro && strings.HasSuffix(d.File, "pyconfig.h")
-	})
+	v := view{nil, map[string]string{}, map[string]bool{}, append(flags, fmt.Sprintf("-D%s=%#x", macro, api.Version.Hex()))}
 	source := testenv.Write(t, filepath.Join(t.TempDir(), "names.c"), "#include <Python.h>\n#include <structmember.h>\n")
 	var file string
 	for line := range strings.Lines(testenv.Run(t, "", "gcc", append([]string{"-E", "-dD", "-dI", source}, v.flags...)...)) {
@@ -99,7 +113,7 @@ func TestAgainstRealHeaders(t *testing.T) {
 			k := newKit(t, tag, "")
 			own, latest := testenv.Python(t, max(api.Version, 6).String()), testenv.Python(t, newest.String())
 			ours := look(t, api, k.include(), "-I"+k.include())
-			theirs, later := look(t, api, own.Include, realHeaders(own)...), look(t, api, latest.Include, realHeaders(latest)...)
+			theirs, later := look(t, api, own.Include, realHeaders(own)...), preprocess(t, api, latest.Include, realHeaders(latest)...)
 			compareNames(t, api.Version, ours, theirs, later)
 			compareTypes(t, ours, theirs)
 			compareValues(t, api.Version, ours, theirs)

@@ -1,13 +1,23 @@
 /* ---- Formats ---- */
 
-/* From 3.13 on a "#" always goes with a Py_ssize_t. Before, only these functions take one.
-   3.2 does not export the parsers among them on Windows. */
+/* From 3.13 on a "#" always goes with a Py_ssize_t. Before, only these functions take one. */
 #if ABIKIT_ABI < 13
 #  define Py_BuildValue _Py_BuildValue_SizeT
 #  define Py_VaBuildValue _Py_VaBuildValue_SizeT
 #  define PyObject_CallFunction _PyObject_CallFunction_SizeT
 #  define PyObject_CallMethod _PyObject_CallMethod_SizeT
-#  if {{.Minor}} >= 3 || defined(PY_SSIZE_T_CLEAN)
+{{- if eq .Minor 2}}
+/* The parsers joined the Stable ABI in 3.3, when python3.dll got them. Other systems had them
+   all along, so there the import is marked as no reason to refuse 3.2. */
+#  ifndef _WIN32
+#    pragma weak _PyArg_Parse_SizeT
+#    pragma weak _PyArg_ParseTuple_SizeT
+#    pragma weak _PyArg_ParseTupleAndKeywords_SizeT
+#    pragma weak _PyArg_VaParse_SizeT
+#    pragma weak _PyArg_VaParseTupleAndKeywords_SizeT
+#  endif
+{{- end}}
+#  if {{.Minor}} >= 3 || !defined(_WIN32) || defined(PY_SSIZE_T_CLEAN)
 #    define PyArg_Parse _PyArg_Parse_SizeT
 #    define PyArg_ParseTuple _PyArg_ParseTuple_SizeT
 #    define PyArg_ParseTupleAndKeywords _PyArg_ParseTupleAndKeywords_SizeT
