@@ -19,7 +19,7 @@ func testdata(t *testing.T, name string) string {
 }
 
 func TestMacrosBehaveAsCPythonsDo(t *testing.T) {
-	script, newest := testdata(t, "macros_test.py"), testenv.Python(t, "3.15")
+	script, newest := testdata(t, "check_macros.py"), testenv.Python(t, "3.15")
 	reference := filepath.Join(t.TempDir(), "macros.so")
 	testenv.Run(t, "", "gcc", append(realHeaders(newest), "-shared", "-fPIC", "-DPy_LIMITED_API=0x030f0000", "testdata/macros.c", "-o", reference)...)
 	want, ok := run(newest, reference, script)
@@ -77,7 +77,7 @@ func TestDraftFields(t *testing.T) {
 		module := k.build(t, "gcc", "fields", "-O2", "testdata/fields.c")
 		k.audit(t, module)
 		for _, python := range testenv.Pythons(t, k.RunsOn) {
-			if got, _ := run(python, module, testdata(t, "fields_test.py")); got != want {
+			if got, _ := run(python, module, testdata(t, "check_fields.py")); got != want {
 				t.Errorf("%s on %s: got %s, want %s", name, python.Python(), got, want)
 			}
 		}

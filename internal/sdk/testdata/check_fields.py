@@ -18,7 +18,8 @@ def refusal(major=0, build=0, stable_abi=0, buildid=0, flags=0):
     return ""
 
 
-assert refusal() == refusal(major=1, stable_abi=running, flags=own) == refusal(flags=1) == refusal(build=0x03630000) == ""
+assert refusal() == refusal(major=1, stable_abi=running, flags=own) == ""
+assert refusal(flags=1) == refusal(build=0x03630000) == ""
 assert refusal(flags=4) == refusal(flags=4, build=sys.hexversion) == ""
 assert "probe needs Python 3.%d or later" % (sys.version_info[1] + 1) in refusal(stable_abi=running + 0x10000)
 assert "free-threaded" in refusal(flags=other)
