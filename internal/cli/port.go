@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/abikit/abikit/internal/atomicfile"
+	"github.com/abikit/abikit/internal/input"
 	"github.com/abikit/abikit/internal/port"
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/csrc"
@@ -91,6 +92,9 @@ func (f *portFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	if len(paths) == 0 {
 		return errors.New("name the C sources, or their folder")
+	}
+	if paths, err = input.ExpandGlobs(paths); err != nil {
+		return err
 	}
 	stdout, patchPath := cmd.OutOrStdout(), f.output.path
 	if f.printDiff { // the patch takes the report's place
