@@ -18,7 +18,6 @@ var table []byte
 type Release struct {
 	Project, Version string
 	Binding          string
-	Evidence         map[string]string
 	Wheels           []Wheel `toml:"wheel"`
 }
 
@@ -27,6 +26,9 @@ type Wheel struct {
 	File, SHA256     string
 	Works            string
 	Errors, Warnings []string
+	Evidence         string
+	Run              string
+	With             []string
 }
 
 // Load returns the releases, in the file's order.

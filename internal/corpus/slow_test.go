@@ -1,0 +1,7 @@
+//go:build slow
+
+package corpus
+
+import "testing"
+
+func TestInterpretersConfirmErrorsOfLargeWheels(t *testing.T) { confirmRuns(t, true) }
