@@ -47,6 +47,7 @@ func classOf(t reflect.Type) *Class {
 // For a class that only Go creates, give a bare name and (*T)(nil).
 //
 // T's exported fields are attributes, named as in a conversion. The tag `py:",readonly"` protects one.
+// Reading a slice or a map gives a copy.
 func (m *Module) Class(signature string, constructor any, doc string) *Class {
 	c := &Class{doc: doc}
 	if err := c.define(signature, constructor); m.declare(signature, c.name, err) {

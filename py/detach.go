@@ -31,10 +31,12 @@ func detach(f func(context.Context) error) (err error) {
 	}
 
 	// Only the main thread can run signal handlers, so it has to stay free.
-	done := make(chan error, 1)
-	go runThen(func() error { return f(ctx) }, func(err error) { done <- err })
-	err, interruption := await(done)
-	if interruption != nil {
+	done := make(chan struct{}, 1)
+	go runThen(func() error { return f(ctx) }, func(outcome error) {
+		err = outcome
+		done <- struct{}{}
+	})
+	if _, interruption := await(done); interruption != nil {
 		cancel(interruption)
 		withoutGIL(func() { <-done })
 		return interruption

@@ -21,6 +21,7 @@ func directFor(fn any) directCall {
 	return directOf[float64](fn, capi.Float)
 }
 
+//nolint:unparam // the adapters share one type
 func directOf[T int | int64 | float64](fn any, kind capi.Kind) directCall {
 	var count int
 	var call func(a, b, c T) (T, error)

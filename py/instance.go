@@ -116,12 +116,12 @@ func (c *Class) wrap(value reflect.Value) (ref, error) {
 func (c *Class) hasIdentity() bool { return c.typ.Elem().Size() > 0 }
 
 // object returns the Python object, or 0 if it is going away.
-func (self *instance) object() ref {
-	weak, err := self.weak.pin()
+func (in *instance) object() ref {
+	weak, err := in.weak.pin()
 	if err != nil {
 		return 0
 	}
-	defer self.weak.unpin()
+	defer in.weak.unpin()
 	r := capi.PyObject_CallObject(weak, 0)
 	if r == 0 || r == capi.Py_NoneStruct() {
 		capi.PyErr_Clear()
@@ -144,21 +144,21 @@ func (c *Class) attach(r ref, value reflect.Value) (self, previous *instance, er
 }
 
 // finalize lets go of the Go value. It runs __del__, unless a newer instance has the value now.
-func (self *instance) finalize() {
-	self.weak.drop()
-	last := instanceByValue.CompareAndDelete(self.value.Interface(), self) || !self.class.hasIdentity()
-	if !last || self.class.finalizer == nil {
+func (in *instance) finalize() {
+	in.weak.drop()
+	last := instanceByValue.CompareAndDelete(in.value.Interface(), in) || !in.class.hasIdentity()
+	if !last || in.class.finalizer == nil {
 		return
 	}
 	var pending struct{ class, value, frames ref }
 	capi.PyErr_Fetch(&pending.class, &pending.value, &pending.frames)
 	runThen(func() error {
-		f := self.class.finalizer
-		_, err := f.invoke([]reflect.Value{f.receiverFrom(self)})
+		f := in.class.finalizer
+		_, err := f.invoke([]reflect.Value{f.receiverFrom(in)})
 		return err
 	}, func(err error) {
 		if raiseIf(err) < 0 {
-			capi.PyErr_WriteUnraisable(self.class.class)
+			capi.PyErr_WriteUnraisable(in.class.class)
 		}
 	})
 	capi.PyErr_Restore(pending.class, pending.value, pending.frames)

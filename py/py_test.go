@@ -227,7 +227,8 @@ func TestAll(t *testing.T) {
 		t.Fatalf("got %v", items)
 	}
 	wantError(t, errorOf(items[2].Bool()), py.ErrReleased)
-	for item := range eval(t, "__import__('itertools').count()").All() {
+	for item, err := range eval(t, "__import__('itertools').count()").All() {
+		testenv.Must(t, err)
 		items[0] = item
 		break
 	}

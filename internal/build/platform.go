@@ -151,7 +151,7 @@ func linuxTag(machine string, libraries, versions []string, log io.Writer) (stri
 		var minor int
 		if version == "GLIBC_ABI_DT_RELR" {
 			minor = 36
-		} else if _, err := fmt.Sscanf(version, "GLIBC_2.%d", &minor); err != nil {
+		} else if found, _ := fmt.Sscanf(version, "GLIBC_2.%d", &minor); found == 0 {
 			fmt.Fprintf(log, "abikit: the module needs %s, so the wheel is for this system alone\n", version)
 			return "linux_" + machine, nil
 		}
