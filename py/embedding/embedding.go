@@ -18,8 +18,8 @@ import (
 
 // Options say which Python to start, and what to offer it.
 type Options struct {
-	// Python is an interpreter, by its path or its name on PATH; the folder of an environment; or a
-	// libpython. If it is empty, Start takes the active virtual or conda environment, or else the
+	// Python is an interpreter, by its path or its name on PATH; the folder of an environment; or the
+	// path of a libpython. If it is empty, Start takes the active virtual or conda environment, or else the
 	// first suitable interpreter on PATH.
 	Python string
 	// Modules are Go modules for Python code to import.

@@ -63,3 +63,13 @@ func TestCrossBuilds(t *testing.T) {
 		})
 	}
 }
+
+func TestLinkingToLibpythonFailsTheAudit(t *testing.T) {
+	dir := guideProject(t)
+	flags := "-Wl,--no-as-needed " + testenv.Python(t, "3.12").Library + " -Wl,-rpath," + filepath.Dir(testenv.Python(t, "3.12").Library)
+	testenv.Write(t, filepath.Join(dir, "link.go"), "package words\n\n// #cgo LDFLAGS: "+flags+"\nimport \"C\"\n")
+	t.Setenv("CGO_LDFLAGS_ALLOW", ".*")
+	if report, status := testenv.RunAbikit(t, "build", dir, "-o", t.TempDir()); status != 1 || !strings.Contains(report, "libpython3.12") {
+		t.Errorf("exit status %d:\n%s", status, report)
+	}
+}
