@@ -16,8 +16,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hatchling.builders.hooks.plugin.interface import BuildHookInterface
-from packaging.tags import platform_tags
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface  # type: ignore[import-not-found, unused-ignore]
+from packaging.tags import platform_tags  # type: ignore[import-not-found, unused-ignore]
 
 # The Linux binaries are static, so they suit any C library.
 PLATFORM_TAGS = {
@@ -59,7 +59,7 @@ def oldest_macos(binary: bytes) -> int:
 
 def platform_tag(target: str, binary: Path) -> str:
     if not target:
-        return next(iter(platform_tags()))
+        return str(next(iter(platform_tags())))
     if target.startswith("darwin/"):
         return PLATFORM_TAGS[target].format(macos=oldest_macos(binary.read_bytes()))
     return PLATFORM_TAGS[target]

@@ -36,7 +36,7 @@ func Discover(isRule func(string) bool) (Config, error) {
 			return config, err
 		case err == nil:
 			return Config{}, nil
-		case !errors.Is(err, fs.ErrNotExist) && !(dir != start && errors.Is(err, fs.ErrPermission)):
+		case !errors.Is(err, fs.ErrNotExist) && (dir == start || !errors.Is(err, fs.ErrPermission)):
 			return Config{}, fmt.Errorf("%s: %w (--no-config skips it)", name, err)
 		}
 		if _, err := os.Lstat(filepath.Join(dir, ".git")); err == nil || dir == filepath.Dir(dir) {

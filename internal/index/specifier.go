@@ -24,7 +24,7 @@ func parseSpecifier(clause string) (specifier, error) {
 	case "===":
 		valid = s.text != "" && !strings.ContainsAny(s.text, " \t")
 	case "==", "!=":
-		valid = valid && !(prefix && (v.isPrerelease() || v.post != "" || len(v.local) > 0))
+		valid = valid && (!prefix || !v.isPrerelease() && v.post == "" && len(v.local) == 0)
 	case "~=":
 		valid = valid && !prefix && len(v.local) == 0 && len(v.release) > 1
 	case "<", "<=", ">", ">=":
