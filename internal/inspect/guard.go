@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/abikit/abikit/internal/inspect/flow"
 )
@@ -99,13 +100,24 @@ func (r *recovery) altersStack(call *flow.Call) bool {
 			passed |= flow.FromParam(i)
 		}
 	}
-	wrapper := r.analyze(call.Target.N)
-	if passed == 0 || wrapper == nil {
-		return passed != 0
+	return passed != 0 && r.mayWriteThrough(call, passed)
+}
+
+// mayWriteThrough reports whether a callee may write to what some of its parameters lead to.
+func (r *recovery) mayWriteThrough(call *flow.Call, params flow.Marks) bool {
+	writes := func(c *flow.Call) bool {
+		name := r.ImportName(c.Target)
+		return !isPython(name) || strings.Contains(name, "Arg_")
 	}
-	return slices.ContainsFunc(wrapper.Accesses, func(a flow.Access) bool { return a.Store && a.Base.Marks&passed != 0 }) ||
-		slices.ContainsFunc(wrapper.Calls, func(c flow.Call) bool {
-			return !isPython(r.ImportName(c.Target)) && slices.ContainsFunc(c.Args[:], func(v flow.Value) bool { return v.Marks&passed != 0 })
+	entry, local := r.localTarget(call)
+	if !local {
+		return writes(call)
+	}
+	callee := r.analyze(entry)
+	return callee == nil || !r.Spend(len(callee.Calls)) ||
+		slices.ContainsFunc(callee.Accesses, func(a flow.Access) bool { return a.Store && a.Base.Marks&params != 0 }) ||
+		slices.ContainsFunc(callee.Calls, func(c flow.Call) bool {
+			return writes(&c) && slices.ContainsFunc(c.Args[:], func(v flow.Value) bool { return v.Marks&params != 0 })
 		})
 }
 

@@ -126,8 +126,8 @@ func (r *recovery) variablesSetBy(entry uint64) (variables flow.Targets) {
 		}
 	}
 	for i := range fn.Calls {
-		if name := r.ImportName(fn.Calls[i].Target); !isPython(name) || strings.Contains(name, "Arg_") {
-			for _, arg := range fn.Calls[i].Args {
+		for param, arg := range fn.Calls[i].Args {
+			if arg.Kind == flow.Static && r.mayWriteThrough(&fn.Calls[i], flow.FromParam(param)) {
 				note(arg, 1)
 			}
 		}

@@ -93,7 +93,9 @@ func addOrSubtract(e *emitter, w a64, dst, a, b reg, shift uint8, imm int64) {
 func logical(e *emitter, w a64, dst, b reg, shift uint8, imm int64) {
 	code, a := [4]opcode{opAnd, opOr, opXor, opAnd}[w.field(29, 2)], w.source(5)
 	if code == opOr && a == zero {
-		code = opAdd // mov
+		if code = opAdd; shift == 0 { // mov
+			a, b = b, zero
+		}
 	}
 	if w.field(29, 2) == 3 {
 		dst = w.target(0)

@@ -64,41 +64,65 @@ func (p *Program) knownStarts() []uint64 {
 	return p.starts
 }
 
-// sweep splits the code from start on into functions, and returns the one that holds addr.
-// One ends where control cannot go on, and no earlier branch leads further.
+// A sweep splits code into functions as it reads on. One ends where control cannot go on,
+// and no earlier branch leads further.
+type sweep struct {
+	emitter
+	start, furthest uint64
+	hasFrame        bool
+	leaving         bool // the frame has been taken down, so a jump is a tail call
+	hasTable        bool // so a return may be followed by another case
+	dead            bool // the last instruction does not fall through
+}
+
+// sweep returns the function that holds addr, given that one begins at start.
 func (p *Program) sweep(start, addr, limit uint64) (object.Range, bool) {
-	var e emitter
-	code, furthest := p.code(start), start
-	hasTable, hasFrame, leaving := false, false, false
-	for at := start; len(code) > 0 && p.Spend(1); {
-		e.at, e.ops = at, e.ops[max(0, len(e.ops)-tableLookback):]
-		before := len(e.ops)
-		length := p.lift(&e, code)
+	s := sweep{start: start}
+	at, code := start, p.code(start)
+	for at < limit && len(code) > 0 && p.Spend(1) {
+		s.at, s.ops = at, s.ops[max(0, len(s.ops)-tableLookback):]
+		before := len(s.ops)
+		length := p.lift(&s.emitter, code)
+		ops := s.ops[before:]
+		if padding := len(ops) == 0 && !isLandingMark(code); !padding {
+			if s.dead && at > s.furthest && (!s.hasTable || p.startsFunction(at, ops)) {
+				if at > addr {
+					break
+				}
+				s = sweep{emitter: s.emitter, start: at}
+			}
+			s.note(ops, p.sp)
+		} else if at == s.start {
+			s.start += uint64(length)
+		}
 		at, code = at+uint64(length), code[min(length, len(code)):]
-		ended := at >= limit || len(code) == 0
-		switch last := e.ops[before:]; {
-		case len(last) == 0 && e.at == start && e.at != addr && !isLandingMark(p.code(e.at)): // padding
-			start = at
-		case len(last) == 0:
-		case last[len(last)-1].code == opBranch, last[len(last)-1].code == opJump && hasFrame && !leaving:
-			furthest = max(furthest, uint64(last[len(last)-1].imm))
-		case last[len(last)-1].code > opCall:
-			hasTable = hasTable || jumpsThroughTable(e.ops)
-			ended = ended || at > furthest && !hasTable
-			leaving = false
-		case slices.ContainsFunc(last, func(o op) bool { return o.dst == p.sp }):
-			// A jump after the frame is taken down is a tail call.
-			leaving = !slices.ContainsFunc(last, func(o op) bool { return o.dst == p.sp && o.imm < 0 || o.code == opSub })
-			hasFrame = true
-		}
-		if ended && at > addr {
-			return object.Range{Start: start, End: at}, start <= addr
-		}
-		if ended {
-			start, hasFrame = at, false
-		}
 	}
-	return object.Range{}, false
+	return object.Range{Start: s.start, End: at}, s.start <= addr && addr < at
+}
+
+func (s *sweep) note(ops []op, sp reg) {
+	if s.dead = false; len(ops) == 0 {
+		return
+	}
+	switch last := ops[len(ops)-1]; {
+	case last.code > opCall:
+		if last.code == opBranch || last.code == opJump && s.hasFrame && !s.leaving {
+			s.furthest = max(s.furthest, uint64(last.imm))
+		}
+		s.dead, s.leaving, s.hasTable = last.code != opBranch, false, s.hasTable || jumpsThroughTable(s.ops)
+	case slices.ContainsFunc(ops, func(o op) bool { return o.dst == sp }):
+		s.hasFrame, s.leaving = true, !growsStack(ops, sp)
+	}
+}
+
+func growsStack(ops []op, sp reg) bool {
+	return slices.ContainsFunc(ops, func(o op) bool { return o.a == sp && (o.dst == sp && o.imm < 0 || o.code == opSub) })
+}
+
+func (p *Program) startsFunction(addr uint64, ops []op) bool {
+	_, known := slices.BinarySearch(p.knownStarts(), addr)
+	_, listed := p.FunctionAt(addr)
+	return known || listed || growsStack(ops, p.sp)
 }
 
 // isLandingMark recognises the no-ops that start a function: endbr64, bti and paciasp.
