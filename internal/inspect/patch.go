@@ -3,6 +3,7 @@ package inspect
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/abikit/abikit/internal/inspect/flow"
 	"github.com/abikit/abikit/internal/object"
@@ -128,7 +129,7 @@ func (s *patchSearch) expose(addr uint64) {
 
 func (s *patchSearch) notePassing(call *flow.Call, p passing, depth int) {
 	name := s.ImportName(call.Target)
-	if isPython(name) || name == "memcpy" || name == "memmove" || s.passed[p] || !s.canProbe() {
+	if leavesTablesAlone(name) || s.passed[p] || !s.canProbe() {
 		return
 	}
 	s.passed[p] = true
@@ -151,4 +152,11 @@ func (s *patchSearch) notePassing(call *flow.Call, p passing, depth int) {
 		}
 		return somewhere // or in a table that this one leads to, which is then lost with it
 	}, depth-1)
+}
+
+// leavesTablesAlone holds for the imports that write no table, or whose writes flow has recorded as stores.
+func leavesTablesAlone(name string) bool {
+	name = strings.TrimLeft(name, "_")
+	return isPython(name) || strings.HasPrefix(name, "str") || strings.HasPrefix(name, "mem") || strings.Contains(name, "printf") ||
+		name == "stack_chk_fail" || name == "assert_fail"
 }

@@ -36,11 +36,14 @@ func (p *Program) callee(addr uint64) callee {
 func (p *Program) stubSlot(addr uint64) (uint64, bool) {
 	code := p.code(addr)
 	if p.Arch == object.ARM64 {
-		const bti = 0xd503245f
+		const bti, nop = 0xd503245f, 0xd503201f
 		if word(code, 0) == bti {
 			code, addr = code[4:], addr+4
 		}
 		page, load, jump := word(code, 0), word(code, 1), word(code, 2)
+		if page == nop && load&0xff00001f == loadLiteral<<24|16 { // as Apple's older linker has it
+			return addr + 4 + uint64(4*load.signed(5, 19)), jump == 0xd61f0200
+		}
 		if jump&0xffc003ff == 0x91000210 { // add x16, x16, #n
 			jump = word(code, 3)
 		}

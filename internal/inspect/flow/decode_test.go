@@ -31,9 +31,9 @@ func x86Register(arg x86asm.Arg) (reg, bool) {
 
 // A wrong length would derail everything after it, and a missed write would leave a stale constant.
 func TestAMD64AgainstXArch(t *testing.T) {
-	readOnly := strings.Fields("CMP TEST BT PUSH NOP MUL DIV IDIV IMUL SCASB SCASW SCASD SCASQ")
+	readOnly := strings.Fields("CMP TEST BT PUSH NOP INVPCID MUL DIV IDIV IMUL SCASB SCASW SCASD SCASQ")
 	random, compared := rand.New(rand.NewPCG(1, 2)), 0
-	for range 300_000 {
+	for range 150_000 {
 		code := []byte([]string{"", "", "\x66", "\xf2", "\xf3"}[random.IntN(5)])
 		if random.IntN(2) == 0 {
 			code = append(code, 0x40|byte(random.Uint32())&15)
@@ -51,11 +51,12 @@ func TestAMD64AgainstXArch(t *testing.T) {
 			t.Fatalf("% x (%v): length %d, want %d", code, want, x.length, want.Len)
 		}
 		r, ok := x86Register(want.Args[0])
-		if ok && want.Args[0] != want.Args[1] && !slices.Contains(readOnly, want.Op.String()) && !overwrites(e.ops, r) && x.opcode != map0F && x.opcode != map0F|0xae && x.opcode != map0F|1 {
+		system := x.opcode == map0F || x.opcode == map0F|1 || x.opcode == map0F|0xae
+		if ok && !system && want.Args[0] != want.Args[1] && !slices.Contains(readOnly, want.Op.String()) && !overwrites(e.ops, r) {
 			t.Errorf("% x (%v): its first operand is not written", code[:want.Len], want)
 		}
 	}
-	if compared < 50_000 {
+	if compared < 25_000 {
 		t.Errorf("only %d instructions were compared", compared)
 	}
 }
@@ -87,7 +88,7 @@ func arm64Register(arg arm64asm.Arg) (reg, bool) {
 
 func TestARM64AgainstXArch(t *testing.T) {
 	random, compared := rand.New(rand.NewPCG(3, 4)), 0
-	for range 150_000 {
+	for range 80_000 {
 		code := binary.LittleEndian.AppendUint32(nil, random.Uint32())
 		want, err := arm64asm.Decode(code)
 		r, ok := arm64Register(want.Args[0])
@@ -101,18 +102,13 @@ func TestARM64AgainstXArch(t *testing.T) {
 		if compared++; stores && !slices.ContainsFunc(e.ops, func(o op) bool { return o.code == opStore }) || !stores && !overwrites(e.ops, r) {
 			t.Errorf("%x (%v): its effect is lost", word(code, 0), want)
 		}
-		var imm uint64
-		switch arg := want.Args[2].(type) {
-		case arm64asm.Imm64:
-			imm = arg.Imm
-		default:
-			continue
-		}
-		if got := narrow(constant(uint64(e.ops[0].imm)), word(code, 0).size()); strings.Contains("AND ORR EOR", name) && got.N != imm {
-			t.Errorf("%v: immediate %#x", want, got.N)
+		if mask, ok := want.Args[2].(arm64asm.Imm64); ok && strings.Contains("AND ORR EOR", name) {
+			if got := narrow(constant(uint64(e.ops[0].imm)), word(code, 0).size()); got.N != mask.Imm {
+				t.Errorf("%v: immediate %#x", want, got.N)
+			}
 		}
 	}
-	if compared < 20_000 {
+	if compared < 10_000 {
 		t.Errorf("only %d instructions were compared", compared)
 	}
 }

@@ -41,6 +41,7 @@ type glance struct {
 	args, scratch uint64 // a bit for each register
 	paths         []glancePath
 	steps         int
+	compared      bool
 }
 
 type glancePath struct {
@@ -93,6 +94,7 @@ func (g *glance) start(load Reference) fate {
 		return lost
 	}
 	g.paths, g.steps = append(g.paths[:0], glancePath{addr, 1 << g.ops[len(g.ops)-1].dst}), 300
+	g.compared = false
 	for i := 0; i < len(g.paths); i++ {
 		if f := g.follow(g.paths[i]); f != lost {
 			return f
@@ -103,7 +105,9 @@ func (g *glance) start(load Reference) fate {
 
 func (g *glance) follow(path glancePath) fate {
 	for code := g.p.code(path.addr); path.holders != 0; {
-		if g.steps--; g.steps < 0 {
+		if g.steps--; g.steps < 0 && g.compared {
+			return lost
+		} else if g.steps < 0 {
 			return returned
 		}
 		path.addr, code = g.lift(path.addr, code)
@@ -133,6 +137,11 @@ func (g *glance) step(o *op, path *glancePath) fate {
 		if holds(o.a) && o.imm == 0 || o.code == opSelect && holds(o.b) {
 			path.holders |= 1 << o.dst
 			return undecided
+		}
+	case opCompare:
+		// It was loaded for this. If it is returned too, that comes soon.
+		if (holds(o.a) || holds(o.b)) && o.b != zero && !g.compared {
+			g.compared, g.steps = true, 32
 		}
 	case opCall:
 		var c callee
