@@ -45,6 +45,8 @@ func (c *headerCheck) judge(u unit, got *decl.Decl) (rule, message string) {
 		return layoutChanged, fmt.Sprintf("%s is opaque, but its members are exposed", got.Name)
 	case opaque || !sameSort(item.Kind, got.Kind):
 		return "", ""
+	case item.StructABI != "" && u.api.Version >= item.Added && missingMember(item, got) != "":
+		return layoutChanged, fmt.Sprintf("%s is listed with %s, which the headers do not show", got.Name, missingMember(item, got))
 	case want == nil || want.Type == nil || !sameSort(want.Kind, got.Kind):
 		if outside := outsideTypes(got, declaresType(u.API)); listed && !item.ABIOnly && outside != nil {
 			return typeOutsideAPI, fmt.Sprintf("%s mentions %s, which the Limited API does not offer", got.Name, strings.Join(outside, " and "))
@@ -56,6 +58,19 @@ func (c *headerCheck) judge(u unit, got *decl.Decl) (rule, message string) {
 		return c.judgeConstant(u.api, want, got)
 	}
 	return portably(c.api, u.API, c.model).difference(item, want.TypeIn(c.release), got)
+}
+
+// missingMember returns what a struct that is not opaque promises and lacks, or "".
+func missingMember(item manifest.Item, got *decl.Decl) string {
+	if got.Type.Form != decl.Struct || got.Type.Fields == nil {
+		return "members"
+	}
+	for _, name := range item.Members {
+		if i, _ := findMember(got.Type, name); i < 0 {
+			return name
+		}
+	}
+	return ""
 }
 
 func (c *headerCheck) judgeConstant(api target.Python, want, got *decl.Decl) (rule, message string) {

@@ -115,7 +115,9 @@ func (c *headerCheck) checkDeclared(item manifest.Item) {
 		}
 	}
 	// A guard that is later than the manifest's version refuses code, but breaks no binary.
-	if _, guard := releasedGuards(item.Name); guard <= c.release && apis.Minus(target.Before(guard)).Empty() {
+	released, _ := manifest.Builtin().Lookup(item.Name)
+	predated := item.IsSymbol() && item.Added < released.Added
+	if _, guard := releasedGuards(item.Name); !predated && guard <= c.release && apis.Minus(target.Before(guard)).Empty() {
 		f.Severity, f.Message = finding.Warning, f.Message+asReleased
 	}
 }
@@ -138,7 +140,8 @@ func (c *headerCheck) checkHidden(item manifest.Item) {
 		return
 	}
 	guard, _ := releasedGuards(item.Name)
-	released := guard != 0 && apis.Floor() >= guard
+	builtin, _ := manifest.Builtin().Lookup(item.Name)
+	released := item.Added <= builtin.Added && apis.Floor() >= guard
 	var lacking target.Set
 	if released {
 		lacking = apis.Intersect(exports.Surveyed()).Minus(servedBy(item, known))

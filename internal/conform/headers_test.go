@@ -137,6 +137,22 @@ func TestSourceTreeAgainstItsOwnManifest(t *testing.T) {
 	if got := errorsOf(t, check(t, in, "3.2,3.13")...); got != "" {
 		t.Error(got)
 	}
+	edited := string(testenv.Read(t, in.Manifest))
+	for old, new := range map[string]string{
+		"PyLong_AsInt]\n    added = '3.13'": "PyLong_AsInt]\n    added = '3.2'",
+		"PyList_New]\n    added = '3.2'":    "PyList_New]\n    added = '3.13'",
+		"[function.PyList_Size]":            "[function.PyList_Size]\nabi_only = true",
+		"[function.PyList_Sort]":            "[function.PyList_Shuffle]",
+		"'ob_type']":                        "'ob_kind']",
+	} {
+		edited = replace(t, edited, old, new)
+	}
+	const want = "declared-too-early PyList_New\nlayout-changed PyObject\nleaked-name PyList_Size\nleaked-name PyList_Sort\n" +
+		"not-declared PyList_Shuffle\nnot-declared PyLong_AsInt"
+	seeded := Inputs{Manifest: testenv.Write(t, filepath.Join(t.TempDir(), "m.toml"), edited), Include: in.Include}
+	if got := errorsOf(t, check(t, seeded, "3.2")...); got != want {
+		t.Errorf("with an edited manifest:\n%s", got)
+	}
 	in.Include, in.Refcounts = nil, filepath.Join(tree, "Doc", "data", "refcounts.dat")
 	if got := errorsOf(t, check(t, in, "3.13")...); !strings.Contains(got, "refcounts-missing PyObject_Vectorcall\n") || strings.Contains(got, "PyList_New") {
 		t.Error(got)

@@ -16,6 +16,7 @@ var ctypesTest string
 // interpreter that runs it.
 func CtypesTest(o Options) ([]byte, error) {
 	var tables bytes.Buffer
+	fmt.Fprintf(&tables, "VERSION = (3, %d)\n\n", o.python().Version)
 	tables.WriteString("# Feature macro: whether Windows builds define it. None means that some do.\nFEATURES = {\n")
 	for _, feature := range o.items(isFeature) {
 		fmt.Fprintf(&tables, "    %q: %s,\n", feature.Name, map[string]string{"yes": "True", "no": "False", "maybe": "None"}[feature.Windows])

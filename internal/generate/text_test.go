@@ -58,6 +58,7 @@ func TestCtypesTest(t *testing.T) {
 	if out := testenv.Run(t, "", testenv.Python(t, "3.13").Path, path); !strings.HasSuffix(out, "\nOK\n") {
 		t.Errorf("on 3.13: %s", out)
 	}
+	testenv.Run(t, "", testenv.Python(t, "3.11").Path, path) // it has fewer feature macros
 	if out, err := exec.Command(testenv.Python(t, "3.9").Path, path).CombinedOutput(); err == nil || !strings.Contains(string(out), "['PyCFunction_New'] != []") {
 		t.Errorf("on 3.9: %v\n%s", err, out)
 	}
