@@ -23,10 +23,10 @@ type declarer struct {
 	windows map[string]window
 }
 
-func declare(floor manifest.Version) declarations {
+func declare(floor manifest.Version, os target.OS) declarations {
 	d := declarer{decl.Builtin(), floor, map[string]window{}}
 	for item := range d.api.All() {
-		d.windows[item.Name] = windowOf(item, floor)
+		d.windows[item.Name] = windowOf(item, floor, os)
 	}
 	for item := range d.api.All() {
 		d.offerTypesOf(item)

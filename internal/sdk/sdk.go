@@ -74,7 +74,7 @@ func New(build target.Build, platformName string) (*SDK, error) {
 		SystemHeaders: systemHeaders(), CanEmbed: len(libraries) > 0,
 	}
 	if build.Stable {
-		p.declarations = declare(build.Floor)
+		p.declarations = declare(build.Floor, platform.OS)
 	}
 	files, err := p.render()
 	return &SDK{description, append(files, libraries...)}, err

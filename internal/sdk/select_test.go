@@ -96,6 +96,14 @@ func TestWhatMustNotCompile(t *testing.T) {
 	}
 }
 
+func TestWhatWindowsLacks(t *testing.T) {
+	for name, want := range map[string]bool{"cp39-abi3": false, "cp310-abi3": true} {
+		if out, ok := newKit(t, name, "win_amd64").compiles(t, "void f(void) { PyThread_allocate_lock(); }"); ok != want {
+			t.Errorf("%s: compiles: %t\n%s", name, ok, out)
+		}
+	}
+}
+
 func TestNarrowerSourceIsAnnounced(t *testing.T) {
 	if out, ok := newKit(t, "D", "").compiles(t, "", "-DPy_LIMITED_API=0x030c0000"); !ok || !strings.Contains(out, "cannot be tagged cp312-abi3.abi3t") {
 		t.Errorf("compiles: %t\n%s", ok, out)

@@ -22,7 +22,7 @@ const dllCaughtUp manifest.Version = 7
 
 // windowOf takes the later of what the manifest, the real headers and the real exports say,
 // since the headers declare much that is not yet in the Stable ABI.
-func windowOf(d *decl.Decl, floor manifest.Version) window {
+func windowOf(d *decl.Decl, floor manifest.Version, os target.OS) window {
 	item, listed := manifest.Builtin().Lookup(d.Name)
 	w := window{since: item.Added, feature: item.IfDef}
 	declared := d.Declared.GIL()
@@ -30,7 +30,7 @@ func windowOf(d *decl.Decl, floor manifest.Version) window {
 	case needsNothingNew(d.Name):
 		return window{since: target.FirstStableABI}
 	case d.Name == "getbufferproc", d.Name == "releasebufferproc":
-		return windowOf(decl.Builtin()["Py_bf_getbuffer"], floor)
+		return windowOf(decl.Builtin()["Py_bf_getbuffer"], floor, os)
 	case declared.Empty() && item.IfDef == "":
 		return window{}
 	case !listed || d.Kind == manifest.Const:
@@ -41,7 +41,10 @@ func windowOf(d *decl.Decl, floor manifest.Version) window {
 	if ranges := declared.Ranges(); len(ranges) > 0 && !declared.OpenEnded() {
 		w.until = ranges[len(ranges)-1].Last.Version + 1
 	}
-	for _, gap := range exports.Gaps(d.Name, target.Linux) {
+	if d.Name == "PyCMethod_New" {
+		return w // only 3.9.0 and 3.9.1 lack it, on Windows
+	}
+	for _, gap := range exports.Gaps(d.Name, os) {
 		if members := gap.Pythons.GIL().Members(); len(members) > 0 {
 			w.since = max(w.since, members[len(members)-1].Version+1)
 		}
@@ -65,4 +68,6 @@ func isOptionalModuleSlot(name string) bool {
 }
 
 // Since returns the lowest minor version that declares a name, for the templates' own conditions.
-func (p page) Since(name string) int { return int(windowOf(decl.Builtin()[name], p.Build.Floor).since) }
+func (p page) Since(name string) int {
+	return int(windowOf(decl.Builtin()[name], p.Build.Floor, p.OS).since)
+}
