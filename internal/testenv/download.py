@@ -27,7 +27,8 @@ def save(session: Any, url: str, path: Path) -> None:
 def download(collector: LinkCollector, project: str, names: list[str], folder: Path) -> None:
     urls = {}
     for location in collector.search_scope.get_index_urls_locations(project):
-        if page := collector.fetch_response(Link(location)):
+        page = collector.fetch_response(Link(location))
+        if page:
             urls.update({link.filename: link.url_without_fragment for link in parse_links(page)})
     for name in names:
         if name not in urls:
@@ -37,7 +38,7 @@ def download(collector: LinkCollector, project: str, names: list[str], folder: P
 
 def main(folder: str, *pairs: str) -> None:
     wanted: dict[str, list[str]] = {}
-    for project, name in zip(pairs[::2], pairs[1::2]):  # noqa: B905 (strict needs 3.10)
+    for project, name in zip(pairs[::2], pairs[1::2]):
         wanted.setdefault(project, []).append(name)
     command: Any = create_command("download")
     options, _ = command.parse_args(["--no-cache-dir", "--no-input", "--retries=3"])

@@ -15,16 +15,16 @@ const tag = "cp39-abi3-linux_x86_64"
 
 type files = map[string][]byte
 
-// module compiles a module m for the 3.9 Stable ABI. init runs when it is imported, call in m.f().
-func module(t *testing.T, init, call string, linkFlags ...string) []byte {
+// module compiles a module m for the 3.9 Stable ABI. init runs when it is imported.
+func module(t *testing.T, init string, linkFlags ...string) []byte {
 	t.Helper()
 	source := fmt.Sprintf(`
 #define Py_LIMITED_API 0x03090000
 #include <Python.h>
-static PyObject *f(PyObject *self, PyObject *unused) { %s; return PyLong_FromLong(42); }
+static PyObject *f(PyObject *self, PyObject *unused) { return PyLong_FromLong(42); }
 static PyMethodDef methods[] = {{"f", f, METH_NOARGS}, {0}};
 static PyModuleDef def = {PyModuleDef_HEAD_INIT, "m", 0, -1, methods};
-PyMODINIT_FUNC PyInit_m(void) { %s; return PyModule_Create(&def); }`, call, init)
+PyMODINIT_FUNC PyInit_m(void) { %s; return PyModule_Create(&def); }`, init)
 	flags := []string{"-I" + testenv.Python(t, "3.9").Include}
 	return testenv.Read(t, testenv.GCC.Build(t, testenv.Library{Source: source, Flags: flags, LinkFlags: linkFlags}))
 }

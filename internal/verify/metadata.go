@@ -24,11 +24,15 @@ func requiresPython(wheel string) string {
 	}
 	defer file.Close()
 	metadata, _ := io.ReadAll(io.LimitReader(file, 1<<20))
-	for line := range strings.Lines(string(metadata)) {
+	return field(string(metadata), "Requires-Python")
+}
+
+func field(metadata, name string) string {
+	for line := range strings.Lines(metadata) {
 		if strings.TrimRight(line, "\r\n") == "" {
 			break // the description follows
 		}
-		if key, value, _ := strings.Cut(line, ":"); strings.EqualFold(key, "Requires-Python") {
+		if key, value, _ := strings.Cut(line, ":"); strings.EqualFold(key, name) {
 			return strings.TrimSpace(value)
 		}
 	}

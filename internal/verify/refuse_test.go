@@ -14,7 +14,7 @@ import (
 )
 
 func TestNeverPassesWithoutRunning(t *testing.T) {
-	members := files{"m.abi3.so": module(t, "", "")}
+	members := files{"m.abi3.so": module(t, "")}
 	sound, dir := testenv.Wheel(t, tag, members), t.TempDir()
 	for want, args := range map[string][]string{
 		"admit CPython 3.12+":          {testenv.Wheel(t, "cp312-abi3-linux_x86_64", members)},
@@ -38,7 +38,7 @@ func TestNeverPassesWithoutRunning(t *testing.T) {
 }
 
 func TestUnpacksInsideItsFolder(t *testing.T) {
-	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "", "")})
+	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "")})
 	outside, temporary := t.TempDir(), t.TempDir()
 	t.Setenv("TMPDIR", temporary)
 	dependencies := []string{}
@@ -72,7 +72,7 @@ func TestUnpacksInsideItsFolder(t *testing.T) {
 }
 
 func TestOutputCannotDriveTheTerminal(t *testing.T) {
-	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "", "")})
+	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "")})
 	code := `print("x" * 10**7, "\x1b[2J"); raise ValueError("\x1b[2J")`
 	out, _ := testenv.RunAbikit(t, slices.Concat([]string{"verify", "-v", wheel, "--run", code}, pythonFlags(t, "3.9"))...)
 	if strings.Contains(out, "\x1b") || !strings.Contains(out, `x \x1b[2J`) || len(out) > 1e5 {

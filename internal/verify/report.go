@@ -22,7 +22,7 @@ func NewReport(w io.Writer, asJSON bool, options report.Options) *Report {
 
 // Add takes a result. The text form leaves it to the caller to say why a wheel could not be run.
 func (r *Report) Add(result *Result) error {
-	if !r.asJSON && result.Err != nil {
+	if !r.asJSON && result.Status() == Failed {
 		return nil
 	}
 	if r.results = append(r.results, result); r.asJSON {

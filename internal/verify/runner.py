@@ -4,10 +4,6 @@ The argument is a JSON file that says what to do. The same file then gets the st
 before each step, so that a crash leaves word of where it happened.
 """
 
-import sys
-
-sys.path[:] = [entry for entry in sys.path if entry]
-
 import faulthandler
 import importlib
 import importlib.machinery
@@ -15,6 +11,7 @@ import importlib.util
 import json
 import os
 import site
+import sys
 import traceback
 import types
 from typing import Any, Dict, List, Optional, Set

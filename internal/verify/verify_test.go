@@ -11,7 +11,7 @@ import (
 )
 
 func TestEveryAdmittedInterpreter(t *testing.T) {
-	wheel := testenv.Wheel(t, "cp36-abi3-linux_x86_64", files{"p/__init__.py": nil, "p/m.abi3.so": module(t, "", "")})
+	wheel := testenv.Wheel(t, "cp36-abi3-linux_x86_64", files{"p/__init__.py": nil, "p/m.abi3.so": module(t, "")})
 	want := "3.6: ok, ok; 3.7: ok, ok; 3.8: ok, ok; 3.9: ok, ok; 3.10: ok, ok; 3.11: ok, ok; 3.12: ok, ok; 3.13: ok, ok; 3.14: ok, ok; 3.15: ok, ok"
 	got := expect(t, 0, want, "3.6+,3.13t", wheel, "--run", "assert p.m.f() == 42")
 	if len(got.Notes) != 1 || !strings.Contains(got.Notes[0], "do not admit") {
@@ -20,7 +20,7 @@ func TestEveryAdmittedInterpreter(t *testing.T) {
 }
 
 func TestPrediction(t *testing.T) {
-	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, needs310, "")})
+	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, needs310)})
 	got := expect(t, 1, "3.9: exception module ImportError; 3.10: ok", "3.9-3.10", wheel)
 	if old, current := got.Interpreters[0], got.Interpreters[1]; old.Prediction != "broken" || len(old.Rules) != 1 || current.Prediction != "works" {
 		t.Errorf("predictions: %+v", got.Interpreters)
@@ -35,8 +35,8 @@ func TestPrediction(t *testing.T) {
 }
 
 func TestOutcomes(t *testing.T) {
-	sound, tooNew := module(t, "", ""), module(t, needs310, "")
-	top := func(init string) files { return files{"m.abi3.so": module(t, init, "")} }
+	sound, tooNew := module(t, ""), module(t, needs310)
+	top := func(init string) files { return files{"m.abi3.so": module(t, init)} }
 	inPackage := func(init string, binary []byte) files {
 		return files{"p/__init__.py": []byte(init), "p/m.abi3.so": binary}
 	}
@@ -69,7 +69,7 @@ func TestOutcomes(t *testing.T) {
 			"m/m.abi3.so":   sound,
 		}, 0, "ok"},
 		{"platlib", files{"m-1.0.data/platlib/p/m.abi3.so": sound}, 0, "ok"},
-		{"path file", files{"m.abi3.so": module(t, `if (!PyImport_ImportModule("near")) return 0`, ""), "m.pth": []byte("extra"), "extra/near.py": nil}, 0, "ok"},
+		{"path file", files{"m.abi3.so": module(t, `if (!PyImport_ImportModule("near")) return 0`), "m.pth": []byte("extra"), "extra/near.py": nil}, 0, "ok"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			expect(t, c.status, "3.9: "+c.want, "3.9", testenv.Wheel(t, tag, c.files))
@@ -79,7 +79,7 @@ func TestOutcomes(t *testing.T) {
 
 func TestExercise(t *testing.T) {
 	t.Setenv("PYTHONOPTIMIZE", "1")
-	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "", "")})
+	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "")})
 	for _, c := range []struct {
 		code   string
 		status int
@@ -102,7 +102,7 @@ func TestExercise(t *testing.T) {
 }
 
 func TestDependencies(t *testing.T) {
-	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, `if (!PyImport_ImportModule("dep")) return 0`, "")})
+	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, `if (!PyImport_ImportModule("dep")) return 0`)})
 
 	t.Run("wheels by version", func(t *testing.T) {
 		folder := t.TempDir()
@@ -124,7 +124,7 @@ func TestDependencies(t *testing.T) {
 	})
 	t.Run("shared library", func(t *testing.T) {
 		library := testenv.GCC.Build(t, testenv.Library{Name: "libdep.so", Source: "void dep(void) {}", LinkFlags: []string{"-Wl,-soname,libdep.so"}})
-		wheel := testenv.Wheel(t, tag, files{"p/m.abi3.so": module(t, "void dep(void); dep()", "", library, "-Wl,-rpath,$ORIGIN/../dep")})
+		wheel := testenv.Wheel(t, tag, files{"p/m.abi3.so": module(t, "void dep(void); dep()", library, "-Wl,-rpath,$ORIGIN/../dep")})
 		expect(t, 2, "3.9: missing-dependency module libdep.so", "3.9", wheel)
 		provider := otherWheel(t, t.TempDir(), "dep-1-py3-none-linux_x86_64.whl", files{"dep/libdep.so": testenv.Read(t, library)})
 		expect(t, 0, "3.9: ok", "3.9", wheel, "--with", provider)
@@ -132,14 +132,14 @@ func TestDependencies(t *testing.T) {
 	t.Run("libpython is no dependency", func(t *testing.T) {
 		name := "libpython3.5m.so.1.0"
 		library := testenv.GCC.Build(t, testenv.Library{Name: name, LinkFlags: []string{"-Wl,-soname," + name}})
-		wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "", "", "-Wl,--no-as-needed", library)})
+		wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "", "-Wl,--no-as-needed", library)})
 		expect(t, 1, "3.9: exception module ImportError", "3.9", wheel)
 	})
 }
 
 func TestDiscoveredInterpreters(t *testing.T) {
 	testenv.Abikit(t) // built while the Go toolchain is still on PATH
-	binary, bin := module(t, "", ""), t.TempDir()
+	binary, bin := module(t, ""), t.TempDir()
 	for _, python := range testenv.Pythons(t, "3.8-3.11") {
 		testenv.Must(t, os.Symlink(python.Executable, filepath.Join(bin, "python"+python.Python().String())))
 	}
