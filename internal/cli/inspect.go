@@ -90,7 +90,7 @@ func runInspect(cmd *cobra.Command, args []string, asJSON bool) (status error) {
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
 	return cmp.Or(encoder.Encode(struct {
-		Schema  int          `json:"schema"`
+		Schema  int          `json:"schema_version"`
 		Results []inspection `json:"results"`
 	}{1, results}), status)
 }

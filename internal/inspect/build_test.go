@@ -107,13 +107,14 @@ func bothWays(t *testing.T, path string, check func(*inspect.Facts)) {
 }
 
 // expectBad requires that the names are those of the module's functions that start with "bad_".
-func expectBad(t *testing.T, methods []inspect.Method, names []string) {
+func (v variant) expectBad(t *testing.T, methods []inspect.Method, names []string) {
 	t.Helper()
 	if len(methods) < 10 {
 		t.Errorf("only %d methods", len(methods))
 	}
 	for _, method := range methods {
-		if strings.HasPrefix(method.Name, "bad_") && !slices.Contains(names, method.Name) {
+		outlined := v.flags == "-Oz" // such code may hide a fault, but must not seem to have one
+		if strings.HasPrefix(method.Name, "bad_") && !outlined && !slices.Contains(names, method.Name) {
 			t.Errorf("%s is missed", method.Name)
 		}
 	}

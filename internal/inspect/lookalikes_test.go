@@ -36,11 +36,11 @@ import os; os._exit(0)`
 					names = append(names, method.Name)
 				}
 			}
-			expectBad(t, methods, names)
+			v.expectBad(t, methods, names)
 		})
 		if v.String() == native.String() {
 			out, err := runPython(t, "3.11", module, losers)
-			if expectBad(t, methods, strings.Fields(out)); err != nil {
+			if v.expectBad(t, methods, strings.Fields(out)); err != nil {
 				t.Error(err)
 			}
 		}
@@ -68,11 +68,11 @@ for name in dir(m):
 						names = append(names, strings.TrimPrefix(spec.Name, "m."))
 					}
 				}
-				expectBad(t, methods, names)
+				v.expectBad(t, methods, names)
 			})
 			if v.String() == native.String() {
 				out, err := runPython(t, "3.9", module, failures)
-				if expectBad(t, methods, strings.Fields(out)); err != nil {
+				if v.expectBad(t, methods, strings.Fields(out)); err != nil {
 					t.Error(err)
 				}
 			}

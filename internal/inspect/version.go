@@ -99,7 +99,7 @@ func (r *recovery) readers(variables flow.Targets) []uint64 {
 	}
 	checked := 0
 	return slices.DeleteFunc(r.Entries(r.References(around)), func(entry uint64) bool {
-		if checked++; checked > maxFollowed || r.analyze(entry) == nil {
+		if checked++; checked > 4*maxFollowed || r.analyze(entry) == nil {
 			return false
 		}
 		return !slices.ContainsFunc(r.analyze(entry).Accesses, func(a flow.Access) bool {

@@ -17,7 +17,7 @@ type x86Scan struct {
 	found []Reference
 }
 
-func scanAMD64(found []Reference, segment *object.Segment, f *filter) []Reference {
+func (p *Program) scanAMD64(found []Reference, segment *object.Segment, f *filter) []Reference {
 	const stretch, maxClusters = 1 << 16, 12
 	s := x86Scan{segment, f, found}
 	if clusters := f.targets.Merge(stretch); len(clusters) > maxClusters || f.span > 1<<30 {
@@ -27,7 +27,7 @@ func scanAMD64(found []Reference, segment *object.Segment, f *filter) []Referenc
 			s.searchCluster(cluster)
 		}
 	}
-	s.findShortJumps()
+	p.findShortJumps(&s)
 	return s.found
 }
 
@@ -99,16 +99,29 @@ func (s *x86Scan) try(i int) {
 	}
 }
 
-func (s *x86Scan) findShortJumps() {
+// findShortJumps finds the jumps with one byte of displacement. Those are so easily matched by
+// chance that each is confirmed by decoding.
+func (p *Program) findShortJumps(s *x86Scan) {
 	for _, target := range s.targets {
 		start := target.Start - s.Addr
 		if start >= uint64(len(s.Data)) {
 			continue
 		}
 		for i := max(int(start)-128, 1); i < min(int(start)+128, len(s.Data)); i++ {
-			if opcode := s.Data[i-1]; (opcode == 0xeb || opcode&0xf0 == 0x70) && i+1+int(int8(s.Data[i])) == int(start) {
-				s.found = append(s.found, Reference{s.Addr + uint64(i), target.Start})
+			at, opcode := s.Addr+uint64(i), s.Data[i-1]
+			if (opcode == 0xeb || opcode&0xf0 == 0x70) && i+1+int(int8(s.Data[i])) == int(start) && p.startsInstruction(at-1) {
+				s.found = append(s.found, Reference{at, target.Start})
 			}
 		}
 	}
+}
+
+func (p *Program) startsInstruction(addr uint64) bool {
+	function, ok := p.Extent(addr)
+	var x x86
+	at, code := function.Start, p.code(function.Start)
+	for ok && at < addr && p.Spend(1) && x.decode(code) {
+		at, code = at+uint64(x.length), code[x.length:]
+	}
+	return ok && at == addr
 }

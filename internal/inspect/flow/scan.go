@@ -83,7 +83,7 @@ func (p *Program) References(targets Targets) []Reference {
 		case p.Arch == object.ARM64:
 			found = p.scanBranches(found, s, f)
 		default:
-			found = scanAMD64(found, s, f)
+			found = p.scanAMD64(found, s, f)
 		}
 	}
 	if p.Arch == object.ARM64 {

@@ -93,7 +93,7 @@ static PyType_Spec *looped[] = {&old_spec, &old_spec, &bad_in_loop_spec, &ok_pas
 FUNCTION(bad_in_loop) {
     PyObject *type = NULL;
     for (int i = 0; i < 3; i++)
-        if ((type = PyType_FromSpec(looped[i])) == NULL)
+        if ((type = PyType_FromSpec(looped[i])) == NULL || PyObject_SetAttrString(self, "T", type) < 0)
             return NULL;
     return type;
 }
