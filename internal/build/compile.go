@@ -73,8 +73,8 @@ func (c *compiler) goBuild(ctx context.Context, environment []string, output, mo
 func (c *compiler) describe(ctx context.Context) (module string, stub []byte, err error) {
 	program, description := filepath.Join(c.work, "describe.exe"), filepath.Join(c.work, "description")
 	mode := "default"
-	if runtime.GOOS == "linux" {
-		mode = "pie" // so that the library can reuse the compiled packages
+	if runtime.GOOS == "linux" && !strings.Contains(os.Getenv("GOFLAGS"), "-race") {
+		mode = "pie" // so that the library can reuse the compiled packages; the race detector rules it out
 	}
 	if err := c.goBuild(ctx, c.platform.hostEnvironment(), program, mode, "", "-X "+extensionPackage+".describing=yes"); err != nil {
 		return "", nil, err

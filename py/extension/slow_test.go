@@ -41,6 +41,7 @@ func TestMillionRounds(t *testing.T) {
 func TestRaceDetector(t *testing.T) {
 	testenv.Abikit(t)
 	t.Setenv("GOFLAGS", "-race")
+	t.Setenv("CGO_LDFLAGS", "-Wl,-Ttext-segment=0x20000000") // its shadow memory covers low addresses alone
 	t.Setenv("GORACE", "halt_on_error=1")
 	site := unpack(t, build(t, helloDir), build(t, sampleDir))
 	for _, python := range testenv.Pythons(t, "3.9,3.13,3.13t") {
