@@ -24,15 +24,17 @@ type use struct {
 type checker struct {
 	*unit.Source
 	u    *unit.Unit
+	all  map[*unit.Source]*unit.Unit
 	uses []use
 	idle map[*csrc.Macro]bool
 }
 
-func check(s *unit.Source, u *unit.Unit) []use {
+func check(s *unit.Source, units map[*unit.Source]*unit.Unit) []use {
+	u := units[s]
 	if u == nil {
 		return nil
 	}
-	c := &checker{Source: s, u: u, idle: map[*csrc.Macro]bool{}}
+	c := &checker{Source: s, u: u, all: units, idle: map[*csrc.Macro]bool{}}
 	// Without Python.h in sight, a name such as "digit" or "CO_NESTED" is somebody else's.
 	python := u.Outer["Python.h"] != csrc.Dead || s.Mentions("PyObject") != nil
 	for _, i := range s.Candidates {
@@ -117,7 +119,9 @@ func (c *checker) isDeclaredInVain(i int) bool {
 }
 
 func (c *checker) isMentionedElsewhere(name string) bool {
-	return slices.ContainsFunc(c.Relatives(), func(other *unit.Source) bool { return other.Mentions(name) != nil })
+	return slices.ContainsFunc(c.Relatives(), func(other *unit.Source) bool {
+		return c.all[other] != nil && c.all[other].Mentions(other, name) != nil
+	})
 }
 
 // isOwn reports whether an identifier is the project's, though CPython has the same name.

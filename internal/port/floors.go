@@ -27,7 +27,7 @@ func (t *tally) count(project *unit.Project) {
 	t.symbols = map[string]int{}
 	units := project.Resolve(t.Target, unit.Plain)
 	for _, s := range project.Named {
-		for _, u := range check(s, units[s]) {
+		for _, u := range check(s, units) {
 			if !u.isError(s, units[s]) {
 				continue
 			}

@@ -88,9 +88,9 @@ func judge(ctx context.Context, project *unit.Project, target unit.Target) (map[
 	}
 	return all, unit.Each(ctx, project.Named, func(s *unit.Source) {
 		j := all[s]
-		j.uses = check(s, plain[s])
+		j.uses = check(s, plain)
 		// A build option may turn on more, and the project's own definitions may depend on one.
-		for _, u := range check(s, configured[s]) {
+		for _, u := range check(s, configured) {
 			if plain[s] == nil || plain[s].BranchState(s, u.branch) == csrc.Dead {
 				j.uses = append(j.uses, u)
 			}
@@ -156,8 +156,9 @@ func closingNotes(ctx context.Context, project *unit.Project, target unit.Target
 	}
 	notes, err := floorNotes(ctx, project, target)
 	var unnamed []string
-	for s, u := range project.Resolve(target, unit.Plain) {
-		if !s.Named && slices.ContainsFunc(check(s, u), func(found use) bool { return found.isError(s, u) }) {
+	units := project.Resolve(target, unit.Plain)
+	for s, u := range units {
+		if !s.Named && slices.ContainsFunc(check(s, units), func(found use) bool { return found.isError(s, u) }) {
 			unnamed = append(unnamed, s.Path)
 		}
 	}

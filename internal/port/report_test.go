@@ -92,3 +92,10 @@ static struct PyModuleDef def; int f(PyObject *o) { Py_SET_TYPE(o, o->ob_type); 
 		}
 	}
 }
+
+func BenchmarkCPythonModules(b *testing.B) {
+	modules := filepath.Join(testenv.CPythonSource(b), "Modules")
+	for b.Loop() {
+		run(b, 11, false, modules)
+	}
+}

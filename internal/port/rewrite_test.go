@@ -158,7 +158,7 @@ func TestTypesThatAreRefused(t *testing.T) {
 		{12, "may not run before", []string{"BEFORE", "if (flag) { T.tp_repr = repr; }"}},
 		{12, "under some condition", []string{"BEFORE", "if (flag) T.tp_repr = repr;"}},
 		{12, "under some condition", []string{"BEFORE", "\n#ifdef X\nT.tp_repr = repr;\n#endif"}},
-		{12, "at run time", []string{"BEFORE", "T.tp_new = PyBaseObject_Type.tp_new;"}},
+		{9, "at run time", []string{"BEFORE", "T.tp_new = PyBaseObject_Type.tp_new;"}},
 		{12, "at run time", []string{"BEFORE", "reprfunc f = pick(); T.tp_repr = f;"}},
 		{12, "before it is made ready", []string{"BEFORE", "Py_INCREF(&T);"}},
 		{12, "before it is made ready", []string{"TOP", "static void keep(void) { save(&T); }", "BEFORE", "keep();"}},

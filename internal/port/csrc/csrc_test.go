@@ -24,7 +24,7 @@ func parse(t *testing.T, src string) *File {
 
 func TestTokens(t *testing.T) {
 	for src, want := range map[string]string{
-		"a->b>>=1e+3f ...":             "a|->|b|>>=|1e+3f|...",
+		"a->b>>=1e+3f ...":            "a|->|b|>>=|1e+3f|...",
 		`L"a\"/*" '\'' u8"x"`:         `L"a\"/*"|'\''|u8"x"`,
 		"a // b \\\n c\nd /* \n */ e": "a|d|e",
 		"na\\ \r\nme 1'000":           "name|1'000",

@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/abikit/abikit/internal/port/capi"
@@ -22,9 +23,27 @@ func (p *pass) addCast(call csrc.Call) {
 	if call.Name == "Py_SET_SIZE" {
 		wanted = "PyVarObject"
 	}
-	t := p.u.TypeOf(p.Source, call.Args[0])
-	_, own := p.u.Struct(t.Name)
-	if t.Pointers == 1 && t.Name != wanted && (own != nil || capi.Lookup(t.Name) != nil) && !p.u.Owns(wanted) {
-		p.try(p.before(call.Args[0].Start, "("+wanted+" *)"))
+	switch arg := call.Args[0]; {
+	case p.u.Owns(wanted) || !p.pointsToOther(arg, wanted, 0):
+	case p.MacroAt(arg.Start) != nil && p.IsShadowed(arg.Start):
+		p.try(p.before(arg.Start, "("+wanted+" *)("), p.after(arg.End-1, ")"))
+	default:
+		p.try(p.before(arg.Start, "("+wanted+" *)"))
 	}
+}
+
+// pointsToOther reports whether an expression, or what some caller gives for a macro's parameter,
+// points to a struct other than the wanted one.
+func (p *pass) pointsToOther(expr csrc.Span, wanted string, depth int) bool {
+	if macro, name := p.MacroAt(expr.Start), p.Unparen(expr); macro != nil && name.Len() == 1 && depth < 4 {
+		if n := slices.Index(macro.Params, p.Text(name.Start)); n >= 0 {
+			return slices.ContainsFunc(p.mentions(macro.Name.Text), func(use int) bool {
+				call, _ := p.CallAt(use)
+				return n < len(call.Args) && p.pointsToOther(call.Args[n], wanted, depth+1)
+			})
+		}
+	}
+	t := p.u.TypeOf(p.Source, expr)
+	_, own := p.u.Struct(t.Name)
+	return t.Pointers == 1 && t.Name != wanted && (own != nil || capi.Lookup(t.Name) != nil)
 }

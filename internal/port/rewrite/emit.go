@@ -119,6 +119,11 @@ func (w *writer) writeSlots() {
 	} else if t.builtin != "" {
 		w.addLateSlot("Py_tp_base", t.builtin)
 	}
+	for _, s := range t.settings {
+		if call := w.borrowedSlot(s.Setting); call != "" && !s.void {
+			w.addLateSlot("Py_"+s.Field, call)
+		}
+	}
 	if t.inheritsTraverse() {
 		w.addLateSlot("Py_tp_clear", "PyType_GetSlot("+t.builtin+", Py_tp_clear)")
 		w.addSlot("Py_tp_traverse", w.writeTraverse("((traverseproc)PyType_GetSlot("+t.builtin+", Py_tp_traverse))(self, visit, arg)"), &setting{})
@@ -128,7 +133,7 @@ func (w *writer) writeSlots() {
 		value := w.Bare(s.Value)
 		switch {
 		case !s.void && isSpecField(s.Field):
-		case s.void || !strings.HasPrefix(slot, "Py_") || s.Field == "tp_base":
+		case s.void || !strings.HasPrefix(slot, "Py_") || s.Field == "tp_base" || w.borrowedSlot(s.Setting) != "":
 			w.slots = append(w.slots, commented("", s)...)
 		case s.Field == "tp_dealloc" && t.wrapDealloc:
 			w.addSlot(slot, w.writeDealloc(w.value(value)), s)

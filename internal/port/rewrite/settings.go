@@ -70,7 +70,7 @@ func (p *pass) readStruct(t *staticType, decl *csrc.Decl, owner string) error {
 			!p.accompanies(i, t.definition.Name):
 			return fmt.Errorf("line %d sets %s only under some condition", p.line(i), s.Field)
 		case s.Value.Len() == 0 || adds && s.Field != "tp_flags" || !adds && !p.Is(s.Value.Start-1, "=", ","),
-			s.Field != "tp_base" && !p.isConstantValue(s.Value):
+			s.Field != "tp_base" && !p.isConstantValue(s.Value) && p.borrowedSlot(s) == "":
 			return fmt.Errorf("line %d computes %s at run time", p.line(i), s.Field)
 		}
 		t.late = append(t.late, statement)
@@ -102,6 +102,22 @@ func (p *pass) assignmentAt(name int) (s unit.Setting, statement csrc.Span, ok b
 	}
 	s.Value = p.Rest(target.End + 1)
 	return s, span(target.Start, s.Value.End+1), p.IsAssignment(target.End)
+}
+
+// borrowedSlot returns the call that stands for a value such as PyBaseObject_Type.tp_new, or "".
+func (p *pass) borrowedSlot(s unit.Setting) string {
+	value := p.Bare(s.Value)
+	owner, field := p.Text(value.Start), p.Text(value.Start+2)
+	plain := value.Len() == 3 && p.Is(value.Start+1, ".")
+	if call, ok := p.AsCall(value); ok && call.Name == "PyType_GetSlot" && len(call.Args) == 2 {
+		owner, field, plain = p.addressed(call.Args[0]), strings.TrimPrefix(p.Spell(call.Args[1]), "Py_"), true
+	}
+	// Every type has these, and PyType_GetSlot takes a static type from 3.10 on.
+	if p.u.Floor < 10 || !plain || !capi.Has(owner, p.u.Floor) || field != s.Field ||
+		!slices.Contains([]string{"tp_new", "tp_init", "tp_alloc", "tp_free", "tp_getattro", "tp_setattro", "tp_hash", "tp_repr", "tp_str"}, field) {
+		return ""
+	}
+	return "PyType_GetSlot(&" + owner + ", Py_" + field + ")"
 }
 
 // isConstantValue reports whether an expression in a function would mean the same in a static initializer.

@@ -55,6 +55,7 @@ uses(PyObject *o, PyOwnObject *own, TypeRef type, PyThreadState *state, Py_buffe
     n += PyDateTime_Check(o); // error: PyDateTime_Check
     n += PyEval_CallObject(o, o) != NULL; // warning: PyEval_CallObject
     n += abs(digit); // error: abs
+    n += sizeof(PY_FORMAT_SIZE_T);
     n += errno; // error: errno
 #if 0
     n += PyList_GET_SIZE(o); don't mind this {

@@ -206,6 +206,7 @@ cursor_dealloc(PyObject *op)
 static PyObject *
 cursor_next(Cursor *self)
 {
+    assert(Vector_Check(self->vector));
     return self->next < vector_length(self->vector) ? vector_item(self->vector, self->next++) : NULL;
 }
 
@@ -260,7 +261,6 @@ static PyTypeObject BlobType = {
     PyVarObject_HEAD_INIT(NULL, 0)
     .tp_name = "zoo.Blob",
     .tp_as_buffer = &plain_as_buffer,
-    .tp_new = PyType_GenericNew,
 };
 
 static PyTypeObject ErrorType = {PyVarObject_HEAD_INIT(NULL, 0) .tp_name = "zoo.Error", .tp_flags = Py_TPFLAGS_BASETYPE};
@@ -299,6 +299,7 @@ PyInit_zoo(void)
 #if FLOOR >= 11
     ErrorType.tp_base = (PyTypeObject *)PyExc_ValueError;
     TableType.tp_base = &PyDict_Type;
+    BlobType.tp_new = PyBaseObject_Type.tp_new;
 #endif
 
     if (PyType_Ready(&HeirType) < 0 || PyType_Ready(&CursorType) < 0 || PyType_Ready(&PlainType) < 0)

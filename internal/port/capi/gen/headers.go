@@ -25,6 +25,7 @@ type headers struct {
 	names  map[string]*declared
 	order  []string
 	fields map[string]bool // of every complete struct
+	config map[string]bool // the macros of pyconfig.h
 }
 
 type declared struct {
@@ -45,7 +46,7 @@ func (h *headers) declare(name string, kind capi.Kind) *declared {
 }
 
 func read(include, define string) (*headers, error) {
-	h := &headers{names: map[string]*declared{}, fields: map[string]bool{}}
+	h := &headers{names: map[string]*declared{}, fields: map[string]bool{}, config: map[string]bool{}}
 	text, err := h.preprocess(include, define)
 	if err != nil {
 		return nil, err
@@ -80,18 +81,21 @@ func (h *headers) preprocess(include, define string) (string, error) {
 		return "", fmt.Errorf("preprocessing %s with %s: %w", include, define, err)
 	}
 	var own strings.Builder
-	keep, inPythonH := false, true
+	keep, inConfig, inPythonH := false, false, true
 	for line := range strings.Lines(string(out)) {
 		inPythonH = inPythonH && !strings.Contains(line, "END_OF_PYTHON_H")
 		marker := lineMarker.FindStringSubmatch(line)
 		if marker == nil {
+			if words := strings.Fields(line); inConfig && len(words) > 1 {
+				h.config[words[1]] = true
+			}
 			if keep {
 				own.WriteString(line)
 			}
 			continue
 		}
 		dir, name := filepath.Split(marker[1])
-		keep = strings.HasPrefix(dir, include) && name != "pyconfig.h"
+		keep, inConfig = strings.HasPrefix(dir, include), name == "pyconfig.h"
 		if inPythonH && libc.MatchString(marker[1]) {
 			h.declare("<"+name+">", capi.Libc)
 		} else if inPythonH && filepath.Clean(dir) == include {

@@ -108,7 +108,8 @@ type table struct {
 func (t table) collect(h *headers) {
 	for _, name := range h.order {
 		d, e := h.names[name], t.entries[name]
-		if e == nil && d != nil {
+		// A macro of pyconfig.h describes one build. It counts only if some version has it in another header.
+		if e == nil && !h.config[name] {
 			t.entries[name], t.order[name] = &capi.Entry{Name: name, Kind: d.kind, Type: d.typ}, len(t.order)
 		}
 	}
@@ -120,6 +121,8 @@ func (t table) fill(r run) {
 	for name, d := range r.names {
 		e := t.entries[name]
 		switch {
+		case e == nil:
+			continue
 		case r.column == "full":
 			e.Full |= bit
 		case !judge.usable(name):
