@@ -48,6 +48,7 @@ func check(s *unit.Source, units map[*unit.Source]*unit.Unit) []use {
 		}
 	}
 	c.checkIncludes(python)
+	c.checkErrors()
 	return c.uses
 }
 
@@ -193,38 +194,6 @@ func (c *checker) isCountable(decl *csrc.Decl, s unit.Setting) bool {
 		}
 	}
 	return true
-}
-
-func (c *checker) checkIncludes(python bool) {
-	for _, d := range c.Directives {
-		name, quoted := d.Include()
-		if name == "" || c.u.BranchState(c.Source, d.Branch) == csrc.Dead || c.Included(name) != nil || !unit.IsPythonHeader(name, quoted) {
-			continue
-		}
-		u := use{rule: ruleHeader, symbol: name, pos: d.Args[0].Pos, branch: d.Branch, entry: capi.Lookup(name)}
-		switch {
-		case u.entry == nil:
-		case !python || u.entry.Limited.Has(c.u.Floor):
-			continue
-		case u.entry.Full.Has(max(6, min(c.u.Floor, capi.Newest))):
-			u.doubt = "though it does no harm"
-		}
-		c.uses = append(c.uses, u)
-	}
-	for _, missing := range c.u.MissingLibc(c.Source) {
-		seen := map[string]bool{}
-		for _, i := range missing.Uses {
-			u := use{rule: ruleInclude, symbol: c.Text(i), entry: capi.Lookup("<" + missing.Header + ">")}
-			if c.u.Foreign || c.u.Files[0].IsHeader() {
-				u.doubt = "unless another header includes it"
-			}
-			// One for each name is enough, once it is certain.
-			if !seen[u.symbol] {
-				c.add(i, u)
-				seen[u.symbol] = c.u.State(c.Source, i) == csrc.Live && c.MacroAt(i) == nil
-			}
-		}
-	}
 }
 
 // isError reports whether a plain build certainly meets the use, and fails on it.

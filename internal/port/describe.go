@@ -66,6 +66,8 @@ func (u use) message(floor capi.Floor) string {
 		return fmt.Sprintf("%s is in %s, but the newest headers leave it out", u.symbol, where)
 	case ruleInclude:
 		return fmt.Sprintf("%s needs %s, which Python.h does not include at a floor of %s", u.symbol, u.entry.Name, floor)
+	case ruleError:
+		return "the source stops with #error at a floor of " + floor.String()
 	case ruleHeader:
 		return "the header " + u.symbol + " is not in the Limited API"
 	case ruleSlot:
@@ -103,6 +105,8 @@ func (u use) advice() string {
 	switch {
 	case u.rule == ruleStaticType:
 		return "make it a heap type, with PyType_Spec and PyType_FromSpec"
+	case u.rule == ruleError:
+		return "remove the test, or choose a floor that it accepts"
 	case u.rule == ruleInclude:
 		return "include " + u.entry.Name
 	case u.rule == ruleSlot && u.entry == nil && u.floors != 0: // a field of a static type, which nothing else can set

@@ -19,7 +19,8 @@ const lowestListed capi.Floor = 7
 // A tally counts the errors at one floor.
 type tally struct {
 	unit.Target
-	uses, stuck int // stuck ones have no replacement
+	uses, stuck int  // stuck ones have no replacement
+	doubtful    bool // there are warnings
 	symbols     map[string]int
 }
 
@@ -29,6 +30,7 @@ func (t *tally) count(project *unit.Project) {
 	for _, s := range project.Named {
 		for _, u := range check(s, units) {
 			if !u.isError(s, units[s]) {
+				t.doubtful = true
 				continue
 			}
 			t.uses++
@@ -55,7 +57,7 @@ func floorNotes(ctx context.Context, project *unit.Project, target unit.Target) 
 	notes := []string{"Left to do at each floor:"}
 	for start := 0; start < len(tallies); {
 		t, end := tallies[start], start+1
-		for end < len(tallies)-1 && maps.Equal(tallies[end].symbols, t.symbols) {
+		for end < len(tallies)-1 && maps.Equal(tallies[end].symbols, t.symbols) && (t.uses > 0 || tallies[end].doubtful == t.doubtful) {
 			end++
 		}
 		name := t.Floor.String()
@@ -73,7 +75,9 @@ func floorNotes(ctx context.Context, project *unit.Project, target unit.Target) 
 }
 
 func (t *tally) summary(below *tally) string {
-	if t.uses == 0 {
+	if t.uses == 0 && t.doubtful {
+		return "nothing certain"
+	} else if t.uses == 0 {
 		return "nothing"
 	}
 	summary := text.Count(t.uses, "use")

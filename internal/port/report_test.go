@@ -76,7 +76,11 @@ func TestReportAcrossFiles(t *testing.T) {
 		"a library that has nothing to do with Python": {9, map[string]string{
 			"z.c": "#include \"code.h\"\n#include <datetime.h>\ndigit f(digit d) { return CO_NESTED + malloc(1); }",
 		}, ""},
-		"an internal header": {13, map[string]string{"m.c": "#include <internal/pycore_long.h>"}, "m.c:1:10 internal/pycore_long.h"},
+		"a whole file under a check for Python.h": {9, map[string]string{
+			"m.c": "#include <Python.h>\n#ifndef Py_PYTHON_H\nPySetObject *a;\n#elif _BITS < 8\n#error no\n#else\nPyListObject *b;\n#endif",
+		}, "m.c:7:1 PyListObject"},
+		"an #error for the target": {9, map[string]string{"m.c": "#ifndef OPTION\n#error a\n#endif\n#ifdef Py_LIMITED_API\n#error b\n#endif"}, "m.c:5:1 #error"},
+		"an internal header":       {13, map[string]string{"m.c": "#include <internal/pycore_long.h>"}, "m.c:1:10 internal/pycore_long.h"},
 		"C++": {9, map[string]string{"m.cpp": `namespace n { class C : public B { PyObject *PyCell_Get(); auto f(PyObject *o) const {
 auto s = R"x(PyList_GET_ITEM(")x"; int n = 1'000; own::PyList_GET_ITEM(o);
 return ::PyTuple_GET_SIZE(o) + reinterpret_cast<PyTypeObject *>(o)->tp_itemsize; } }; }`}, "m.cpp:3:10 PyTuple_GET_SIZE, m.cpp:3:69 tp_itemsize"},

@@ -6,6 +6,7 @@ const (
 	ruleAPI        = "port-api"
 	ruleBehavior   = "port-behavior"
 	ruleDropped    = "port-dropped"
+	ruleError      = "port-error"
 	ruleField      = "port-field"
 	ruleHeader     = "port-header"
 	ruleInclude    = "port-include"
@@ -49,6 +50,17 @@ never shrinks. The source stops compiling when it is built with a newer Python.
 
     PyEval_CallObject(f, args);     /* gone from the headers of 3.13 */
     PyObject_CallObject(f, args);`,
+	}, {
+		ID:      ruleError,
+		Summary: "a source stops with #error for the chosen floor",
+		Doc: `The source itself refuses this build, by a test of Py_LIMITED_API, of the version of
+Python, or of free threading:
+
+    #ifdef Py_LIMITED_API
+    #error "this module needs the full API"
+    #endif
+
+Code in the other branches of that test is not checked. Remove the test, or choose a floor that it accepts.`,
 	}, {
 		ID:      ruleField,
 		Summary: "a source uses a field of a struct that the Limited API hides",

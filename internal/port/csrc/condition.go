@@ -61,6 +61,8 @@ func (m *Macros) Walk(f *File, outer State, include func(*Directive, State)) []S
 			earlier, holds := taken[f.Branches[d.Opens].Previous], m.holds(d)
 			if d.Opens == guard && holds == Maybe {
 				holds = Live
+			} else if holds == Maybe && f.Directives[i+1].Name == "error" { // no build that succeeds takes it
+				holds = Dead
 			}
 			states[d.Opens], taken[d.Opens] = min(state, earlier.not(), holds), max(earlier, holds)
 		case d.Macro != nil:

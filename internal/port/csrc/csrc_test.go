@@ -72,6 +72,12 @@ func TestConditions(t *testing.T) {
 	}
 }
 
+func TestNoBuildTakesABranchThatIsAnError(t *testing.T) {
+	if got := testMacros().Walk(parse(t, "#if X\n#error no\n#else\n#endif"), Live, nil); got[1] != Dead || got[2] != Live {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestStructure(t *testing.T) {
 	f := parse(t, `
 extern "C" {

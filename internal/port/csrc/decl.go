@@ -33,6 +33,9 @@ type Function struct {
 	Params []*Decl // nil where one has no name
 	Body   Span    // without the braces
 	Locals []*Decl
+
+	byName  map[string][]*Decl // the locals
+	statics []*Decl
 }
 
 // maxNesting bounds the recursion over nested definitions.
@@ -127,6 +130,13 @@ func (f *File) readFunction(head Span) {
 			end := f.Find(Span{i, f.Inside(f.Parent(i)).End}, ";")
 			fn.Locals = append(fn.Locals, f.declarations(Span{i, end})...)
 			i = end
+		}
+	}
+	fn.byName = make(map[string][]*Decl, len(fn.Locals))
+	for _, decl := range fn.Locals {
+		fn.byName[f.Text(decl.Name)] = append(fn.byName[f.Text(decl.Name)], decl)
+		if decl.Static {
+			fn.statics = append(fn.statics, decl)
 		}
 	}
 	f.Functions = append(f.Functions, fn)

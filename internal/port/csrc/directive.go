@@ -1,6 +1,7 @@
 package csrc
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -136,6 +137,11 @@ func (d *Directive) Include() (name string, quoted bool) {
 func (f *File) Condition(branch int32) string {
 	var parts []string
 	for ; branch != 0; branch = f.Branches[branch].Previous {
+		if len(parts) == 4 {
+			line, _ := f.Position(f.Branches[branch].Pos)
+			parts = append(parts, fmt.Sprintf("(after line %d)", line))
+			break
+		}
 		d := f.Directives[f.Branches[branch].Directive]
 		parts = append(parts, strings.TrimSpace("#"+d.Name+" "+spell(d.Args)))
 	}

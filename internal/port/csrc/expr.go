@@ -129,7 +129,8 @@ func (f *File) Dressed(s Span) Span {
 // Postfix returns the postfix expression, such as a.b[c](d), that ends just before a token.
 // It is empty if there is none.
 func (f *File) Postfix(end int) Span {
-	for i := end - 1; ; {
+	const maxSteps = 24 // keeps the work on a chain linear
+	for i, steps := end-1, 0; steps < maxSteps; steps++ {
 		open := f.Partner(i)
 		switch {
 		case f.Is(i, ")") && f.namedCast(open) != 0:
@@ -146,6 +147,7 @@ func (f *File) Postfix(end int) Span {
 			return Span{end, end}
 		}
 	}
+	return Span{end, end}
 }
 
 // namedCast returns the start of the C++ cast, such as static_cast<T *>, whose operand opens at a token, or zero.

@@ -30,6 +30,7 @@ type File struct {
 	parent   []int32 // the bracket that encloses each token, or zero
 	mentions map[string][]int
 	lines    []int
+	last     struct{ pos, column int }
 }
 
 // Parse reads a source. Branches that the macros switch off are kept out of its structure.
@@ -149,7 +150,12 @@ func (f *File) Position(pos int) (line, column int) {
 	}
 	pos = max(pos, f.Start())
 	line, _ = slices.BinarySearch(f.lines, pos+1)
-	return line, utf8.RuneCountInString(f.Src[f.lines[line-1]:pos]) + 1
+	// Counting on from the last answer keeps a file of one long line linear.
+	if f.last.pos < f.lines[line-1] || f.last.pos > pos {
+		f.last.pos, f.last.column = f.lines[line-1], 0
+	}
+	f.last.pos, f.last.column = pos, f.last.column+utf8.RuneCountInString(f.Src[f.last.pos:pos])
+	return line, f.last.column + 1
 }
 
 // Start returns the offset of the first character.

@@ -35,8 +35,8 @@ func (f *File) Local(i int) *Decl {
 	if fn == nil {
 		return nil
 	}
-	for _, decl := range slices.Backward(fn.Locals) {
-		if decl.Name <= i && f.Text(decl.Name) == f.Text(i) && f.scope(decl).Has(i) {
+	for _, decl := range slices.Backward(fn.byName[f.Text(i)]) {
+		if decl.Name <= i && f.scope(decl).Has(i) {
 			return decl
 		}
 	}
@@ -71,7 +71,7 @@ func (f *File) IsConstantContext(i int) bool {
 	if fn == nil {
 		return i < f.CodeEnd
 	}
-	return slices.ContainsFunc(fn.Locals, func(decl *Decl) bool { return decl.Static && decl.Init.Has(i) })
+	return slices.ContainsFunc(fn.statics, func(decl *Decl) bool { return decl.Init.Has(i) })
 }
 
 // Assignments returns the values that a variable is given within a span, where it is declared or

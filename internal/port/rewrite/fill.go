@@ -21,7 +21,11 @@ func (p *pass) fillsNewSequence(store csrc.Call) bool {
 		return false
 	}
 	family, _, _ := strings.Cut(store.Name, "_")
-	uses := slices.DeleteFunc(p.mentions(p.Text(name)), func(i int) bool { return !fn.Body.Has(i) })
+	uses := p.mentionsIn(p.Text(name), fn.Body)
+	const maxUses = 256 // each store is held against every other use
+	if len(uses) > maxUses {
+		return false
+	}
 	created := 0
 	for _, i := range uses {
 		if p.Is(i-1, "&") && p.IsWritten(span(i, i+1)) {
@@ -98,8 +102,8 @@ func (p *pass) isFirstStore(store csrc.Call, others []csrc.Call, loops []csrc.Sp
 		return false
 	}
 	var writes []int
-	for _, i := range p.mentions(p.Text(counter)) {
-		if since.Has(i) && p.isWritten(span(i, i+1), 0) {
+	for _, i := range p.mentionsIn(p.Text(counter), since) {
+		if p.isWritten(span(i, i+1), 0) {
 			writes = append(writes, i)
 		}
 	}
@@ -135,9 +139,8 @@ func (p *pass) isInMacros(name int, s csrc.Span) bool {
 }
 
 func (p *pass) hasAddressTaken(name int) bool {
-	body := p.FunctionAt(name).Body
-	return slices.ContainsFunc(p.mentions(p.Text(name)), func(i int) bool {
-		return body.Has(i) && p.Is(i-1, "&") && p.IsWritten(span(i, i+1))
+	return slices.ContainsFunc(p.mentionsIn(p.Text(name), p.FunctionAt(name).Body), func(i int) bool {
+		return p.Is(i-1, "&") && p.IsWritten(span(i, i+1))
 	})
 }
 

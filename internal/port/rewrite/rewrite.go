@@ -59,7 +59,7 @@ func (o *Outcome) Replaced(pos int) bool {
 }
 
 // maxPasses bounds the depth of nested rewrites: each pass makes those that do not touch.
-const maxPasses = 200
+const maxPasses = 64
 
 // Project rewrites the named sources in memory, until nothing more can be done.
 func Project(ctx context.Context, project *unit.Project, target unit.Target) (map[*unit.Source]*Outcome, error) {
@@ -145,6 +145,13 @@ func (p *pass) live(i int) bool { return p.u.State(p.Source, i) != csrc.Dead }
 
 // mentions returns the identifiers with a name that some build compiles, other than members.
 func (p *pass) mentions(name string) []int { return p.u.Mentions(p.Source, name) }
+
+func (p *pass) mentionsIn(name string, s csrc.Span) []int {
+	all := p.Mentions(name)
+	first, _ := slices.BinarySearch(all, s.Start)
+	end, _ := slices.BinarySearch(all, s.End)
+	return slices.DeleteFunc(slices.Clone(all[first:max(first, end)]), func(i int) bool { return !p.live(i) || p.IsMember(i) })
+}
 
 // line returns the line of a token, for messages.
 func (p *pass) line(i int) int {

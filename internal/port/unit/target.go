@@ -96,6 +96,8 @@ func (u *Unit) outside(name string) csrc.Symbol {
 		return csrc.Symbol{}
 	}
 	switch {
+	case name == "Py_PYTHON_H" && u.Outer["Python.h"] == csrc.Live:
+		return csrc.Defined(csrc.Anything())
 	case name == "Py_PYTHON_H":
 		return csrc.Unknown()
 	case u.view == Plain && !u.Incomplete && !isPlatformMacro(name):
