@@ -88,6 +88,9 @@ func (f *File) isAttribute(i int) bool {
 }
 
 func (f *File) structName(open int) string {
+	if f.Is(f.tagOf(open), "enum") {
+		return "enum"
+	}
 	if tag := f.tagOf(open) + 1; f.IsName(tag) && !f.isAttribute(tag) {
 		return "struct " + f.Text(tag)
 	}

@@ -43,6 +43,7 @@ uses(PyObject *o, PyOwnObject *own, TypeRef type, PyThreadState *state, Py_buffe
 {
     int digit = PyLong_AsInt(o) * PyOwn_Check(FIRST(o));
     long n = own->tp_cache + own->length + own->ob_item + view->len + digit * 2;
+    PyGILState_STATE gil = PyGILState_Ensure();
     Py_SETREF(o, o);
     n += o->ob_refcnt + (o->ob_type == &ElsewhereType);
     n += *type->tp_name; // error: tp_name
