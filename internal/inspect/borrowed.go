@@ -25,7 +25,7 @@ func (r *recovery) recordBorrowed(structures []*structure, lenders lenders) {
 			continue
 		}
 		for _, c := range s.callbacks {
-			if !c.returnsObject || seen[c.entry] {
+			if !c.returnsObject || c.name == "" || seen[c.entry] {
 				continue
 			}
 			seen[c.entry] = true
@@ -74,10 +74,12 @@ func (r *recovery) recordForwarded(name string, entry uint64) {
 			return 0
 		}
 		i := slices.IndexFunc(sites, func(s flow.Site) bool { return s.Addr == at.Addr })
-		if i < 0 {
+		if i < 0 && flow.FirstMark<<len(sites) == 0 {
+			return 0
+		} else if i < 0 {
 			i, imports, sites = len(sites), append(imports, callee), append(sites, at)
 		}
-		return flow.FirstMark << i // zero when the marks run out
+		return flow.FirstMark << i
 	})
 	if fn == nil {
 		return
@@ -88,7 +90,7 @@ func (r *recovery) recordForwarded(name string, entry uint64) {
 	}
 	for _, a := range fn.Accesses {
 		touched |= a.Base.Marks | a.Value.Marks
-		if a.Base.Kind == flow.Import {
+		if singletonNamed(r.ImportName(a.Base)) != noSingleton {
 			return // it counts a singleton itself
 		}
 	}
@@ -97,8 +99,8 @@ func (r *recovery) recordForwarded(name string, entry uint64) {
 			touched |= c.Left.Marks | c.Right.Marks
 		}
 	}
-	for _, call := range fn.Calls {
-		for _, arg := range call.Args {
+	for i := range fn.Calls {
+		for _, arg := range r.arguments(&fn.Calls[i]) {
 			if touched |= arg.Marks; singletonNamed(r.ImportName(arg)) != noSingleton {
 				return
 			}

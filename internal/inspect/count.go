@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/abikit/abikit/internal/inspect/flow"
 	"github.com/abikit/abikit/internal/object"
@@ -40,7 +41,7 @@ func (s *loanSearch) countsIn(fn *flow.Function) []count {
 	for i := range fn.Calls {
 		call := &fn.Calls[i]
 		if !keepsCount(s.ImportName(call.Target)) {
-			for _, arg := range call.Args {
+			for _, arg := range s.arguments(call) {
 				note(call.Site, arg)
 			}
 		}
@@ -59,6 +60,14 @@ func (s *loanSearch) countsIn(fn *flow.Function) []count {
 		}
 	}
 	return counts
+}
+
+// arguments returns the registers that a callee may read. Only a C++ name tells that they are few.
+func (r *recovery) arguments(call *flow.Call) []flow.Value {
+	if name := r.ImportName(call.Target); strings.HasPrefix(name, "_Z") && strings.HasSuffix(name, "Ev") {
+		return call.Args[:1]
+	}
+	return call.Args[:]
 }
 
 // countedBy returns the singletons that a function may count without being passed them.

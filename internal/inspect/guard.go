@@ -30,8 +30,10 @@ func (r *recovery) conditional(h *handover) bool {
 // dependsOnVersion is the narrower test for code that is conditional by nature, such as a method's:
 // whether a function that knows the version decides on it.
 func (r *recovery) dependsOnVersion(fn *flow.Function, site flow.Site) bool {
-	decided := slices.ContainsFunc(fn.Guards(site), func(g flow.Comparison) bool { return !r.checksCreation(fn, g) })
-	return (decided || len(fn.Selects) > 0) && r.canProbe() && (r.aware()[fn.Entry] || r.Exhausted())
+	if !r.Spend(fn.Size()) {
+		return true
+	}
+	return (len(fn.Selects) > 0 || len(r.guards(fn, site)) > 0) && r.canProbe() && (r.aware()[fn.Entry] || r.Exhausted())
 }
 
 func (r *recovery) handoverDependsOnVersion(h *handover) bool {
@@ -41,7 +43,10 @@ func (r *recovery) handoverDependsOnVersion(h *handover) bool {
 
 // plain reports whether all that can keep fn from a site is that an earlier call fails.
 func (r *recovery) plain(fn *flow.Function, site flow.Site) bool {
-	guards := slices.DeleteFunc(fn.Guards(site), func(g flow.Comparison) bool { return r.checksCreation(fn, g) })
+	if !r.Spend(fn.Size()) {
+		return false
+	}
+	guards := r.guards(fn, site)
 	if slices.ContainsFunc(guards, func(g flow.Comparison) bool { return testedCall(fn, g) == nil }) {
 		return false
 	}
@@ -62,16 +67,22 @@ func testedCall(fn *flow.Function, branch flow.Comparison) *flow.Call {
 	return fn.CallOf(branch.Left)
 }
 
-func (r *recovery) checksCreation(fn *flow.Function, branch flow.Comparison) bool {
-	r.Spend(1 + len(fn.Calls)/16)
-	call := testedCall(fn, branch)
-	return call != nil && createsObject(r.ImportName(call.Target))
+// guards returns the branches that decide on a site, less those that only see whether an object was made.
+func (r *recovery) guards(fn *flow.Function, site flow.Site) []flow.Comparison {
+	return slices.DeleteFunc(fn.Guards(site), func(branch flow.Comparison) bool {
+		call := testedCall(fn, branch)
+		return call != nil && createsObject(r.ImportName(call.Target))
+	})
 }
 
 // probes reports whether a function knows the version, or tries something and ignores its failure.
 func (r *recovery) probes(entry uint64) bool {
 	fn := r.analyze(entry)
-	return fn == nil || slices.ContainsFunc(fn.Calls, r.clearsError) || r.aware()[entry] || r.Exhausted()
+	return fn == nil || r.ignoresErrors(fn) || r.aware()[entry] || r.Exhausted()
+}
+
+func (r *recovery) ignoresErrors(fn *flow.Function) bool {
+	return !r.Spend(1+len(fn.Calls)/16) || slices.ContainsFunc(fn.Calls, r.clearsError)
 }
 
 func (r *recovery) clearsError(call flow.Call) bool {
@@ -81,8 +92,8 @@ func (r *recovery) clearsError(call flow.Call) bool {
 
 // toleratesFailure reports whether the next thing after a call can be to clear its exception.
 func (r *recovery) toleratesFailure(l link) bool {
-	if !slices.ContainsFunc(l.fn.Calls, r.clearsError) {
-		return false
+	if !r.ignoresErrors(l.fn) || !r.Spend(l.fn.Size()) {
+		return r.Exhausted()
 	}
 	busy := map[int32]bool{}
 	for _, call := range l.fn.Calls {

@@ -2,6 +2,9 @@ package flow
 
 import "slices"
 
+// maxCellsSeen bounds the memory that the copies of the stack take in one function.
+const maxCellsSeen = 1 << 22
+
 // Analyze returns what the function at entry does, with values that hold on all paths.
 // It returns nil if that is too much work. The marker may be nil.
 func (p *Program) Analyze(entry uint64, mark Marker) *Function {
@@ -20,7 +23,7 @@ func (p *Program) Analyze(entry uint64, mark Marker) *Function {
 				m.restore(p.states[i])
 				p.runFrom(int32(i))
 			}
-			if pass > maxPasses || p.Exhausted() {
+			if pass > maxPasses || m.cellsSeen > maxCellsSeen || p.Exhausted() {
 				return nil
 			}
 		}
@@ -34,7 +37,7 @@ func (p *Program) Analyze(entry uint64, mark Marker) *Function {
 // runFrom runs a block, and goes straight on to the next if there is no other way to that one.
 func (p *Program) runFrom(index int32) {
 	m, blocks := &p.machine, p.graph.blocks
-	for index != none {
+	for index != none && m.cellsSeen <= maxCellsSeen {
 		m.run(index)
 		p.lastVisit[index] = m.site.visit
 		next := blocks[index].next
@@ -59,9 +62,10 @@ func (p *Program) function(entry uint64) *Function {
 	for i, b := range p.graph.blocks {
 		edges[i] = b.next
 	}
+	p.budget -= 8*len(f.Calls) + 2*len(f.Accesses) // for the memory
 	return &Function{
 		entry, slices.Clone(f.Calls), slices.Clone(f.Accesses), slices.Clone(f.Branches),
-		slices.Clone(f.Comparisons), slices.Clone(f.Selects), slices.Clone(f.Returns), edges, nil,
+		slices.Clone(f.Comparisons), slices.Clone(f.Selects), slices.Clone(f.Returns), edges, nil, nil,
 	}
 }
 

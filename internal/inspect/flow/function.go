@@ -50,7 +50,8 @@ type Function struct {
 	Returns     []Return
 
 	edges     [][2]int32
-	returning []bool // by block, once Guards has needed it
+	calls     map[int]*Call // by ID, once CallOf has needed it
+	returning []bool        // by block, once Guards has needed it
 }
 
 func (s Site) stale(lastVisit []int32) bool { return s.visit != lastVisit[s.Block] }
@@ -79,13 +80,17 @@ func (f *Function) CallOf(v Value) *Call {
 	if v.Kind != Result {
 		return nil
 	}
-	for i := range f.Calls {
-		if f.Calls[i].ID == v.Index() {
-			return &f.Calls[i]
+	if f.calls == nil {
+		f.calls = make(map[int]*Call, len(f.Calls))
+		for i := range f.Calls {
+			f.calls[f.Calls[i].ID] = &f.Calls[i]
 		}
 	}
-	return nil
+	return f.calls[v.Index()]
 }
+
+// Size is the cost, in steps of work, of asking f about its paths.
+func (f *Function) Size() int { return 1 + len(f.edges)/8 }
 
 // After says, by block, whether control can go there from a site's block, or is there already.
 // Paths end at the other blocks that stop holds for; it may be nil.

@@ -24,8 +24,9 @@ type block struct {
 type graph struct {
 	emitter
 	blocks []block // in reverse postorder: every edge leads forward, except those that close a loop
-	tables int     // jumps through a table
-	hub    int32   // the op that those go to
+	calls  int
+	tables int   // jumps through a table
+	hub    int32 // the op that those go to
 
 	home    object.Range     // where the entry is
 	near    []int32          // by offset in home: the instruction's first op, plus one
@@ -65,6 +66,7 @@ func (p *Program) decode(entry uint64) bool {
 	g.home, _ = p.FunctionAt(entry)
 	g.near = zeroed(g.near, int(min(g.home.End-g.home.Start, maxOps)))
 	g.ops, g.pending, g.unswept, g.tables = g.ops[:0], g.pending[:0], g.unswept[:0], 0
+	g.ops, g.calls = slices.Grow(g.ops, len(g.near)/2), 0
 	g.far = map[uint64]int32{}
 	if !p.Spend(len(g.near)/16) || !p.explore(entry) {
 		return false
@@ -142,6 +144,7 @@ func (p *Program) follow(o *op) bool {
 	g := &p.graph
 	switch o.code {
 	case opCall:
+		g.calls++
 		if o.a == zero && p.callee(uint64(o.imm)).noReturn {
 			g.stop()
 			return false

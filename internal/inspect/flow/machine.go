@@ -1,5 +1,7 @@
 package flow
 
+import "slices"
+
 // A Marker returns the marks for a value that enters a function: the address of an import that
 // is loaded, or the target of a call whose result it is.
 type Marker func(at Site, v Value, called bool) Marks
@@ -22,11 +24,14 @@ type machine struct {
 	arena []Value
 
 	usedVectors bool
+	cellsSeen   int // summed over the blocks that were run
 }
 
 func (m *machine) start(p *Program, mark Marker) {
 	m.p, m.mark, m.frame, m.pick = p, mark, Frame{}, none
 	m.fn.reset()
+	m.cellsSeen = 0
+	m.fn.Calls = slices.Grow(m.fn.Calls, p.graph.calls)
 	for r := gpr; int(r) < p.registers; r++ {
 		m.regs[r] = Value{Marks: Inherited}
 	}
@@ -91,6 +96,7 @@ func (m *machine) run(index int32) {
 	g := &m.p.graph
 	m.site.Block = index
 	m.site.visit++
+	m.cellsSeen += len(m.frame.cells)
 	b := g.blocks[index]
 	m.p.budget -= int(b.end-b.first) + 4 + len(m.frame.cells)/4
 	for i := b.first; i < b.end; i++ {

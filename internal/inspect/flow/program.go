@@ -82,12 +82,14 @@ func (p *Program) Close() {
 // New returns the code of an image that Supports accepts.
 func New(image *object.Image) *Program {
 	p := &Program{
-		Image: image, convention: conventionOf(image.File), budget: 1 << 21,
+		Image: image, convention: conventionOf(image.File),
 		indices: map[string]int{}, callees: map[uint64]callee{}, buffers: bufferPool.Get().(*buffers),
 	}
+	size := 0
 	for _, s := range image.Segments {
-		p.budget += 2 * len(s.Data)
+		size += len(s.Data)
 	}
+	p.budget = 1<<22 + min(4*size, 1<<25) + size/4 // the last part is for scans
 	return p
 }
 
