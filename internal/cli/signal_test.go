@@ -29,7 +29,7 @@ func TestClosedPipeEndsTheRunQuietly(t *testing.T) {
 	stdout, _ := cmd.StdoutPipe()
 	stderr, _ := cmd.StderrPipe()
 	testenv.Must(t, cmd.Start())
-	bufio.NewReader(stdout).ReadString('\n')
+	_, _ = bufio.NewReader(stdout).ReadString('\n')
 	stdout.Close()
 	complaint, _ := io.ReadAll(stderr)
 	if err := cmd.Wait(); cmd.ProcessState.ExitCode() != int(statusClosedPipe) || len(complaint) > 0 {
@@ -44,9 +44,9 @@ func TestInterruptKeepsTheOldReport(t *testing.T) {
 	stderr, _ := cmd.StderrPipe()
 	testenv.Must(t, cmd.Start())
 	log := bufio.NewReader(stderr) // until it is drained, the log holds the run back
-	log.ReadString('\n')
+	_, _ = log.ReadString('\n')
 	testenv.Must(t, cmd.Process.Signal(os.Interrupt))
-	io.Copy(io.Discard, log)
+	_, _ = io.Copy(io.Discard, log)
 	err := cmd.Wait()
 	files, _ := os.ReadDir(dir)
 	if cmd.ProcessState.ExitCode() != int(statusInterrupted) || string(testenv.Read(t, report)) != "old" || len(files) != 1 {

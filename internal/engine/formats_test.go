@@ -23,6 +23,7 @@ func TestSymbolRulesInEveryFormat(t *testing.T) {
 			if toolchain.Windows() {
 				// python3.dll forwards the manifest's symbols for Windows, and no others (PEP 384, "Linkage").
 				check("3.8+", "PyErr_SetFromWindowsErr")
+				check("3.10+ | error:symbol-not-exported", "PyThread_allocate_lock")
 				check("none | error:symbol-unavailable error:unstable-symbol", "PyOS_AfterFork_Child", "PyWidget_Count")
 			} else {
 				check("3.8+ | warning:unknown-symbol", "PyErr_Clear", "PyType_GetName?", "PyWidget_Count")

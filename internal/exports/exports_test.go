@@ -35,10 +35,11 @@ func TestGaps(t *testing.T) {
 		{"PyCFunction_New", target.Linux, "3.9 true;"},
 		{"PyCFunction_New", target.Windows, "3.9 false;"},
 		{"PyThread_get_thread_native_id", target.MacOS, "3.2-3.7 true;"},
-		{"PyThread_get_thread_native_id", target.Windows, "3.2-3.7 true;3.8-3.9 false;"},
+		{"PyThread_get_thread_native_id", target.Windows, "3.2-3.7 true;3.8-3.9 true;"},
 		{"PyCMethod_New", target.Windows, "3.9 false;"},
 		{"PyCMethod_New", target.Linux, ""},
-		{"PyThread_allocate_lock", target.Windows, "3.2-3.9 false;"},
+		{"PyThread_allocate_lock", target.Windows, "3.2-3.9 true;"},
+		{"PyInterpreterState_Get", target.Windows, "3.9 true;"},
 		{"PyThread_tss_get", target.Windows, ""},
 		{"PyErr_SetFromWindowsErr", target.Linux, ""},
 	} {

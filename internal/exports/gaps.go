@@ -26,19 +26,25 @@ func Gaps(name string, os target.OS) []Gap {
 	return gaps
 }
 
-// windowsGap rests on reports and on CPython's source, not on real DLLs, so it is never certain.
+// windowsGap knows what the python3.dll of 3.9.13, the last 3.9 for Windows, does not export.
+// That DLL's list only ever grew, so older ones lack the same names.
 func windowsGap(name string) (Gap, bool) {
-	const unlisted = "python3.dll's export list, PC/python3.def, still lacked it in 3.9"
-	switch {
-	case name == "PyCMethod_New":
-		return Gap{Pythons: target.Between(9, 9), Note: "python3.dll lacks it in 3.9.0 and 3.9.1 (python/cpython#87321)"}, true
-	case name == "PyThread_get_thread_native_id":
-		return Gap{Pythons: target.Between(8, 9), Note: unlisted}, true
-	case strings.HasPrefix(name, "PyThread_") && !strings.HasPrefix(name, "PyThread_tss_"):
-		item, listed := manifest.Builtin().Lookup(name)
-		return Gap{Pythons: target.Between(item.Added, 9), Note: unlisted}, listed && item.Added < 10
+	const note = "python3.dll lacks it before 3.10"
+	switch name {
+	case "PyCMethod_New":
+		return Gap{target.Between(9, 9), false, "python3.dll lacks it in 3.9.0 and 3.9.1 (python/cpython#87321)"}, true
+	case "PyThread_get_thread_native_id":
+		return Gap{target.Between(8, 9), true, note}, true
+	case "PyDictRevIterItem_Type", "PyDictRevIterKey_Type", "PyDictRevIterValue_Type",
+		"PyInterpreterState_Get", "PyInterpreterState_GetDict", "PyMarshal_ReadObjectFromString", "PyMarshal_WriteObjectToString",
+		"PyMember_GetOne", "PyMember_SetOne", "PyObject_GC_IsFinalized", "PyObject_GC_IsTracked", "Py_BytesMain":
+	default:
+		if !strings.HasPrefix(name, "PyThread_") || strings.HasPrefix(name, "PyThread_tss_") {
+			return Gap{}, false
+		}
 	}
-	return Gap{}, false
+	item, listed := manifest.Builtin().Lookup(name)
+	return Gap{target.Between(item.Added, 9), true, note}, listed && item.Added < 10
 }
 
 // surveyedGap says how far a gap seen on Linux carries. That takes knowing its cause.

@@ -19,8 +19,8 @@ PyType_GetName was added in 3.11, so a module that imports it fails before that:
     ImportError: m.abi3.so: undefined symbol: PyType_GetName
 
 Some symbols existed before they became stable. The module may then load on Linux and
-macOS, but without any promise, and python3.dll lacks them. The finding says so, and is
-still an error.
+macOS, but without any promise, and python3.dll mostly lacks them. The finding says so,
+and is still an error.
 
 Set Py_LIMITED_API to the tag's version, so that the compiler rejects such calls, or
 raise the tag. A weak import that is tested before use is no finding.`,
@@ -37,7 +37,9 @@ raise the tag. A weak import that is tested before use is no finding.`,
 			}
 			broken := f.Breaks.Intersect(b.Claim)
 			switch early := broken.Intersect(exports.By(imp.Name)); {
-			case early.Empty() || b.Platform.OS == target.Windows:
+			case early.Empty():
+			case b.Platform.OS == target.Windows:
+				f.Effect += ", wherever python3.dll lacks it"
 			case early == broken:
 				f.Effect = "exported there, but not yet stable"
 			default:
