@@ -29,7 +29,7 @@ func observe(t *testing.T, python interp.Interpreter, folder string, args ...str
 
 // portAndCompare ports some modules, builds each once for the floor, and requires that this one
 // binary behaves on each interpreter as the original does when it is built for that interpreter.
-func portAndCompare(t *testing.T, floor capi.Floor, pythons string, originals, flags []string, script ...string) {
+func portAndCompare(t *testing.T, floor capi.Floor, pythons string, originals []string, script ...string) {
 	ported := t.TempDir()
 	for _, original := range originals {
 		source := testenv.Write(t, filepath.Join(ported, filepath.Base(original)), string(testenv.Read(t, original)))
@@ -37,7 +37,7 @@ func portAndCompare(t *testing.T, floor capi.Floor, pythons string, originals, f
 			t.Fatalf("%s:%d: left to do: %s: %s", source, left[0].Line, left[0].Message, left[0].Fix)
 		}
 		binary := strings.TrimSuffix(source, ".c") + ".abi3.so"
-		compile(t, headersOf(t, floor), source, binary, append(flags, limited(floor), "-Wall", "-Werror")...)
+		compile(t, headersOf(t, floor), source, binary, limited(floor), "-Wall", "-Werror")
 		if out, status := testenv.RunAbikit(t, "audit", "--assume-minimum-abi3", floor.String(), binary); status != 0 {
 			t.Errorf("audit:\n%s", out)
 		}
@@ -45,7 +45,7 @@ func portAndCompare(t *testing.T, floor capi.Floor, pythons string, originals, f
 	for _, python := range testenv.Pythons(t, pythons) {
 		native := t.TempDir()
 		for _, original := range originals {
-			compile(t, python, original, filepath.Join(native, strings.TrimSuffix(filepath.Base(original), ".c")+".so"), flags...)
+			compile(t, python, original, filepath.Join(native, strings.TrimSuffix(filepath.Base(original), ".c")+".so"))
 		}
 		before, after := observe(t, python, native, script...), observe(t, python, ported, script...)
 		if before != after {
@@ -66,7 +66,7 @@ func tutorial(t *testing.T, names ...string) (paths []string) {
 
 func TestTutorialTypesBehaveAsBefore(t *testing.T) {
 	t.Parallel()
-	portAndCompare(t, 12, "3.12+", tutorial(t, "custom.c", "custom2.c", "custom3.c", "custom4.c"), nil, "testdata/observe_tutorial.py")
+	portAndCompare(t, 12, "3.12+", tutorial(t, "custom.c", "custom2.c", "custom3.c", "custom4.c"), "testdata/observe_tutorial.py")
 }
 
 func TestTutorialSubclassOfListIsRefused(t *testing.T) {
@@ -74,6 +74,16 @@ func TestTutorialSubclassOfListIsRefused(t *testing.T) {
 	if found := fmt.Sprint(file.Findings); !strings.Contains(found, "its instances embed PyListObject") || strings.Contains(file.After, "PyType_Spec") {
 		t.Errorf("findings: %s\n%s", found, file.Patch())
 	}
+}
+
+func TestOldestFloorForTypes(t *testing.T) {
+	t.Parallel()
+	source := typeWith("FIELDS", ".tp_new = PyType_GenericNew, .tp_repr = repr, .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE",
+		"LATE", `static PyModuleDef def = {PyModuleDef_HEAD_INIT, "m"};`,
+		"AFTER", `PyObject *m = PyModule_Create(&def); PyModule_AddObject(m, "T", (PyObject *)&T); return m;`)
+	const script = `import sys; sys.path.append("testdata"); import m; from observe import *
+describe(m.T); leaks(m.T, m.T, 1000); show("collects", lambda: collects_subclass(m.T))`
+	portAndCompare(t, 8, "3.8,3.9,3.15", []string{testenv.Write(t, filepath.Join(t.TempDir(), "m.c"), source)}, "-c", script, "--mutable")
 }
 
 func TestEveryShapeOfTypeBehavesAsBefore(t *testing.T) {
@@ -89,7 +99,7 @@ func TestEveryShapeOfTypeBehavesAsBefore(t *testing.T) {
 		t.Run(c.floor.String(), func(t *testing.T) {
 			t.Parallel()
 			source := strings.ReplaceAll(string(testenv.Read(t, "testdata/zoo.c")), "#if FLOOR >= 11", fmt.Sprintf("#if %d >= 11", c.floor))
-			portAndCompare(t, c.floor, c.pythons, []string{testenv.Write(t, filepath.Join(t.TempDir(), "zoo.c"), source)}, nil, c.script...)
+			portAndCompare(t, c.floor, c.pythons, []string{testenv.Write(t, filepath.Join(t.TempDir(), "zoo.c"), source)}, c.script...)
 		})
 	}
 }

@@ -111,7 +111,7 @@ func (c *checker) checkName(i int, e *capi.Entry) {
 func (c *checker) isDeclaredInVain(i int) bool {
 	fn := c.FunctionAt(i)
 	if fn == nil || !fn.Static || !slices.ContainsFunc(c.Mentions(c.Text(i)), func(j int) bool {
-		return fn.Body.Has(j) && (c.Is(j-2, "extern") || c.Is(j-1, "*") && c.Is(j-3, "extern"))
+		return fn.Body.Has(j) && (c.Is(j-2, "extern") || c.Is(j-1, "*") && c.Is(j-3, "extern") || c.Is(c.Partner(j-1)-1, "PyAPI_FUNC"))
 	}) {
 		return false
 	}

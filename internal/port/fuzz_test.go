@@ -1,7 +1,11 @@
 package port_test
 
 import (
+	"flag"
+	"math/rand/v2"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -11,27 +15,66 @@ import (
 	"github.com/abikit/abikit/internal/testenv"
 )
 
-// FuzzPort requires that no source crashes the report or the rewrite, and that a second rewrite changes nothing.
-func FuzzPort(f *testing.F) {
-	f.Add(string(testenv.Read(f, "testdata/report.c")), uint8(9))
-	f.Add(strings.ReplaceAll(string(testenv.Read(f, "testdata/zoo.c")), "FLOOR", "12"), uint8(10))
-	f.Add(typeWith(), uint8(7))
-	f.Add(typeWith("TOP", "static PyNumberMethods n = {repr};", "FIELDS", ".tp_as_number = &n, .tp_dictoffset = 8", "BEFORE", "T.tp_repr = repr;"), uint8(10))
-	f.Add("void f(int n) { PyObject *l = PyList_New(n); for (int i = 0; i < n; i++) PyList_SET_ITEM(l, i, l->ob_type->tp_new); Py_SETREF(l, 0); }", uint8(9))
-	path := filepath.Join(f.TempDir(), "m.c")
-	f.Fuzz(func(t *testing.T, source string, floor uint8) {
-		target := unit.Target{Floor: capi.Oldest + capi.Floor(floor)%(capi.Abi3t-capi.Oldest+1)}
-		for _, second := range []bool{false, true} {
-			report, err := port.Run(t.Context(), []string{testenv.Write(t, path, source)}, target, second)
-			testenv.Must(t, err)
-			file := report.Files[0]
-			if second && (file.Err != nil || file.After != source) {
-				t.Fatalf("a second run: %v\n%s", file.Err, file.Patch())
-			}
-			if file.Err != nil || file.After == source {
-				return
-			}
-			source = file.After
+var mutations = flag.Int("mutations", 300, "how many mutated sources to port")
+
+func seeds(t testing.TB) []string {
+	return []string{
+		string(testenv.Read(t, "testdata/report.c")),
+		strings.ReplaceAll(string(testenv.Read(t, "testdata/zoo.c")), "FLOOR", "12"),
+		typeWith(),
+		typeWith("TOP", "static PyNumberMethods n = {repr};", "FIELDS", ".tp_as_number = &n, .tp_dictoffset = 8", "BEFORE", "T.tp_repr = repr;"),
+		typeWith("TOP", "#define IS(o) PyObject_TypeCheck(o, &T)", "FREE", "if (IS(self)) { PyObject_Del(self); return; } PyObject_Free(self);", "AFTER", "T.tp_alloc(&T, 0);"),
+		"void f(int n) { PyObject *l = PyList_New(n); for (int i = 0; i < n; i++) PyList_SET_ITEM(l, i, l->ob_type->tp_new); Py_SETREF(l, 0); }",
+	}
+}
+
+// survives requires that a source crashes neither the report nor the rewrite, that the result can be
+// read, and that a second rewrite changes nothing.
+func survives(t *testing.T, path, source string, floor uint8) {
+	target := unit.Target{Floor: capi.Oldest + capi.Floor(floor)%(capi.Abi3t-capi.Oldest+1)}
+	for _, second := range []bool{false, true} {
+		report, err := port.Run(t.Context(), []string{testenv.Write(t, path, source)}, target, second)
+		testenv.Must(t, err)
+		file := report.Files[0]
+		if second && (file.Err != nil || file.After != source) {
+			t.Fatalf("a second run at %s: %v\n%s", target.Floor, file.Err, file.Patch())
 		}
-	})
+		if file.Err != nil || file.After == source {
+			return
+		}
+		source = file.After
+	}
+}
+
+func FuzzPort(f *testing.F) {
+	for _, source := range seeds(f) {
+		f.Add(source, uint8(10))
+	}
+	path := filepath.Join(f.TempDir(), "m.c")
+	f.Fuzz(func(t *testing.T, source string, floor uint8) { survives(t, path, source, floor) })
+}
+
+// Whole tokens are moved about, which reaches deeper into the rewrite than changed bytes do.
+func TestMutatedSources(t *testing.T) {
+	var sources [][]string
+	for _, source := range seeds(t) {
+		sources = append(sources, regexp.MustCompile(`\s*(?:"[^"\n]*"|\w+|->|\S)`).FindAllString(source, -1))
+	}
+	path := filepath.Join(t.TempDir(), "m.c")
+	for n := range *mutations {
+		random := rand.New(rand.NewPCG(8, uint64(n)))
+		tokens := slices.Clone(sources[n%len(sources)])
+		for range 1 + random.IntN(4) {
+			i, j := random.IntN(len(tokens)), random.IntN(len(tokens))
+			switch random.IntN(3) {
+			case 0:
+				tokens = slices.Delete(tokens, i, min(len(tokens), i+1+random.IntN(3)))
+			case 1:
+				tokens = slices.Insert(tokens, i, slices.Clone(tokens[j:min(len(tokens), j+1+random.IntN(4))])...)
+			default:
+				tokens[i] = tokens[j]
+			}
+		}
+		survives(t, path, strings.Join(tokens, ""), uint8(6+n%9))
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/abikit/abikit/internal/finding"
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/testenv"
 )
@@ -93,6 +94,22 @@ static struct PyModuleDef def; int f(PyObject *o) { Py_SET_TYPE(o, o->ob_type); 
 	} {
 		if got := symbols(t, c.floor, c.files); got != c.want {
 			t.Errorf("%s:\n got %s\nwant %s", name, got, c.want)
+		}
+	}
+}
+
+// Some of CPython's own modules are built with the Limited API, so any error in them is false.
+func TestModulesThatAreLimitedHaveNoErrors(t *testing.T) {
+	paths, err := filepath.Glob(filepath.Join(testenv.CPythonSource(t), "Modules", "*.c"))
+	testenv.Must(t, err)
+	limited := regexp.MustCompile(`(?m)^# *define Py_LIMITED_API 0x030[cd]0000`)
+	paths = slices.DeleteFunc(paths, func(path string) bool { return !limited.Match(testenv.Read(t, path)) })
+	if len(paths) < 10 {
+		t.Fatalf("found only %s", paths)
+	}
+	for _, file := range run(t, 13, false, paths...).Files {
+		if file.Count(finding.Error) > 0 {
+			t.Errorf("%s: %v", file.Path, file.Findings)
 		}
 	}
 }

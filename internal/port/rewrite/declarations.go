@@ -13,7 +13,13 @@ import (
 func (p *pass) isGivenAway(t *staticType) bool {
 	return slices.ContainsFunc(t.uses, func(i int) bool {
 		call, _, _ := p.ArgumentOf(span(i-1, i+1))
-		steals := call.Name == "PyModule_AddObject" || call.Name == "PyModule_Add"
+		body := span(call.Start, call.Start+1)
+		for file, fn := range p.u.Functions(call.Name) {
+			if file == p.Source {
+				body = fn.Body
+			}
+		}
+		steals := p.expands(body, "PyModule_AddObject", "PyModule_Add") && !p.expands(body, "Py_INCREF", "Py_XINCREF", "Py_NewRef")
 		return steals && !slices.ContainsFunc(t.uses, func(j int) bool {
 			other, _, _ := p.ArgumentOf(span(j-1, j+1))
 			return strings.HasSuffix(other.Name, "INCREF") && p.FunctionAt(j) == p.FunctionAt(i)

@@ -257,10 +257,18 @@ func (w *writer) writeSpec() {
 	w.printf("};\n\n")
 }
 
-// writeReady writes the stand-in for PyType_Ready. Like it, it does nothing the second time.
+// writeReady writes the stand-in for PyType_Ready. Like it, it may be called again.
 func (w *writer) writeReady() {
 	t := w.t
-	w.printf("static int\n%s(void)\n{\n\tif (%s != NULL) {\n\t\treturn 0;\n\t}\n", t.ready, t.pointer)
+	spare := ""
+	if w.isGivenAway(t) {
+		spare = "Py_XINCREF((PyObject *)" + t.pointer + "); /* for the module to take over */"
+	}
+	w.printf("static int\n%s(void)\n{\n\tif (%s != NULL) {\n", t.ready, t.pointer)
+	if spare != "" {
+		w.printf("\t\t%s\n", spare)
+	}
+	w.printf("\t\treturn 0;\n\t}\n")
 	if t.base != nil {
 		w.printf("\tif (%s() < 0) {\n\t\treturn -1;\n\t}\n", t.base.ready)
 	}
@@ -268,8 +276,8 @@ func (w *writer) writeReady() {
 		w.printf("\t%s[%d].pfunc = %s;\n", w.fresh(t.name+"_slots"), n, value)
 	}
 	w.printf("\t%s = (PyTypeObject *)PyType_FromSpec(&%s);\n", t.pointer, t.spec)
-	if w.isGivenAway(t) {
-		w.printf("\tPy_XINCREF((PyObject *)%s); /* the module takes one reference over */\n", t.pointer)
+	if spare != "" {
+		w.printf("\t%s\n", spare)
 	}
 	w.printf("\treturn %s != NULL ? 0 : -1;\n}", t.pointer)
 }

@@ -5,9 +5,9 @@ import sys
 import weakref
 
 
-def show(label, action):
+def show(label, action, *args):
     try:
-        print(label, repr(action()))
+        print(label, repr(action(*args)))
     except Exception as error:
         print(label, "raises", type(error).__name__)
 

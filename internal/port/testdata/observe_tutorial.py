@@ -2,13 +2,14 @@ import importlib
 
 from observe import collects_subclass, describe, leaks, show
 
-for name in "custom", "custom2", "custom3", "custom4":
+
+def observe(name):
     Custom = importlib.import_module(name).Custom
     describe(Custom)
     leaks(Custom, Custom, 100_000)
     show("collects", lambda: collects_subclass(Custom))
     if name == "custom":
-        continue
+        return
     leaks(Custom, lambda: Custom("Ada" * len(name), "Lovelace", 1).__init__("A", "L"), 100_000)
     c = Custom("Ada", "Lovelace", 36)
     print(c.name(), c.first, c.last, c.number)
@@ -17,3 +18,7 @@ for name in "custom", "custom2", "custom3", "custom4":
     show("delete", lambda: delattr(c, "last"))
     show("name", c.name)
     show("arguments", lambda: Custom(1, 2, 3, 4))
+
+
+for name in "custom", "custom2", "custom3", "custom4":
+    observe(name)
