@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"bytes"
+	"math"
 	"slices"
 	"strings"
 
@@ -44,7 +45,13 @@ func (r *recovery) formatCalls(calls []flow.Reference) []flow.Reference {
 		return calls
 	}
 	formats := r.sizedFormats().Merge(0)
-	refs := r.References(formats)
+	// In a large library the bindings are a small part, and the callers of their helpers are among them.
+	const margin = 4 << 20
+	near := object.Range{Start: math.MaxUint64}
+	for _, call := range calls {
+		near = object.Range{Start: min(near.Start, call.At-min(call.At, margin)), End: max(near.End, call.At+margin)}
+	}
+	refs := r.ReferencesNear(near, formats)
 	indirect := len(formats) > 0 && slices.ContainsFunc(r.Rebases, func(p object.Rebase) bool { return formats.Overlaps(p.To, 1) })
 	if indirect || slices.ContainsFunc(r.Entries(refs), func(entry uint64) bool { return r.passesToHelper(entry, formats) }) {
 		return calls

@@ -33,7 +33,8 @@ func (r *recovery) dependsOnVersion(fn *flow.Function, site flow.Site) bool {
 	if !r.Spend(fn.Size()) {
 		return true
 	}
-	return (len(fn.Selects) > 0 || len(r.guards(fn, site)) > 0) && r.canProbe() && (r.aware()[fn.Entry] || r.Exhausted())
+	decides := func(g flow.Comparison) bool { return !r.checksCreation(fn, g) }
+	return (len(fn.Selects) > 0 || slices.ContainsFunc(fn.Guards(site), decides)) && r.canProbe() && (r.aware()[fn.Entry] || r.Exhausted())
 }
 
 func (r *recovery) handoverDependsOnVersion(h *handover) bool {
@@ -46,10 +47,11 @@ func (r *recovery) plain(fn *flow.Function, site flow.Site) bool {
 	if !r.Spend(fn.Size()) {
 		return false
 	}
-	guards := r.guards(fn, site)
+	guards := fn.Guards(site)
 	if slices.ContainsFunc(guards, func(g flow.Comparison) bool { return testedCall(fn, g) == nil }) {
 		return false
 	}
+	guards = slices.DeleteFunc(guards, func(g flow.Comparison) bool { return r.checksCreation(fn, g) })
 	for _, guard := range guards {
 		call := testedCall(fn, guard)
 		if callee, ok := r.localTarget(call); ok && r.probes(callee) || !ok && !isPython(r.ImportName(call.Target)) {
@@ -67,12 +69,10 @@ func testedCall(fn *flow.Function, branch flow.Comparison) *flow.Call {
 	return fn.CallOf(branch.Left)
 }
 
-// guards returns the branches that decide on a site, less those that only see whether an object was made.
-func (r *recovery) guards(fn *flow.Function, site flow.Site) []flow.Comparison {
-	return slices.DeleteFunc(fn.Guards(site), func(branch flow.Comparison) bool {
-		call := testedCall(fn, branch)
-		return call != nil && createsObject(r.ImportName(call.Target))
-	})
+// checksCreation reports whether a branch only sees whether an object was made.
+func (r *recovery) checksCreation(fn *flow.Function, branch flow.Comparison) bool {
+	call := testedCall(fn, branch)
+	return call != nil && createsObject(r.ImportName(call.Target))
 }
 
 // probes reports whether a function knows the version, or tries something and ignores its failure.

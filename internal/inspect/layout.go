@@ -119,13 +119,17 @@ func (s *layoutSearch) search(known roles, depth int) {
 		}
 		passed := roles{entry: callee}
 		for param, arg := range fn.Calls[i].Args {
-			for _, role := range []struct {
-				to    *flow.Marks
-				holds bool
-			}{{&passed.objects, s.isObject(fn, arg, known)}, {&passed.selves, isParam(arg, known.selves)}, {&passed.args, isParam(arg, known.args)}} {
-				if role.holds && arg.Offset() == 0 {
-					*role.to |= flow.FromParam(param)
-				}
+			if arg.Offset() != 0 {
+				continue
+			}
+			if s.isObject(fn, arg, known) {
+				passed.objects |= flow.FromParam(param)
+			}
+			if isParam(arg, known.selves) {
+				passed.selves |= flow.FromParam(param)
+			}
+			if isParam(arg, known.args) {
+				passed.args |= flow.FromParam(param)
 			}
 		}
 		// Following every call costs too much, and only a module for the full API needs it.
@@ -170,12 +174,10 @@ func (s *layoutSearch) noteAccess(fn *flow.Function, a flow.Access, known roles)
 	if a.Base.Kind == flow.Param || a.Base.Kind == flow.Result {
 		offset += a.Base.Offset()
 	}
-	if offset >= 0 && offset < varObjectSize && s.isObject(fn, a.Base, known) && (s.all || len(s.facts.Header) < maxListed) &&
-		!s.dependsOnVersion(fn, a.Site) {
-		access := FieldAccess{s.name, Address(a.Addr), int(offset)}
-		if n := len(s.facts.Header); n == 0 || s.facts.Header[n-1].Function != s.name {
-			s.facts.Header = append(s.facts.Header, access)
-		}
+	n := len(s.facts.Header)
+	wanted := (s.all || n < maxListed) && (n == 0 || s.facts.Header[n-1].Function != s.name)
+	if wanted && offset >= 0 && offset < varObjectSize && s.isObject(fn, a.Base, known) && !s.dependsOnVersion(fn, a.Site) {
+		s.facts.Header = append(s.facts.Header, FieldAccess{s.name, Address(a.Addr), int(offset)})
 	}
 	switch {
 	case offset >= 0 && offset < varObjectSize, offset&^7 == typeFlags, a.Base.Kind == flow.Static, isParam(a.Base, known.selves):

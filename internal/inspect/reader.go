@@ -90,7 +90,7 @@ func (r *recovery) read(h *handover, known *patches) *structure {
 func (rd reader) storeBefore(addr uint64, size int) (store *flow.Access, level int) {
 	for level, l := range rd.chain {
 		stores := rd.storesIn(l.fn)[addr]
-		if len(stores) == 1 && stores[0].Size >= int64(size) && rd.Spend(l.fn.Size()) && l.fn.Precedes(stores[0].Site, l.call.Site) {
+		if len(stores) == 1 && stores[0].Size >= int64(size) && rd.Spend(l.fn.Size()/8) && l.fn.Precedes(stores[0].Site, l.call.Site) {
 			return stores[0], level
 		}
 	}

@@ -31,6 +31,7 @@ func (m *machOFile) segmentAddress(index uint64) uint64 {
 
 // runRebases interprets the rebase opcodes of LC_DYLD_INFO.
 func (m *machOFile) runRebases() (rebases []Rebase) {
+	rebases = make([]Rebase, 0, min(2*m.rebases.size(), 1<<20))
 	c, word, addr := cursor{view: m.rebases}, m.wordSize(), uint64(0)
 	rebase := func(count, skip uint64) {
 		for range count {

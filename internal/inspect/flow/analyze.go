@@ -64,8 +64,8 @@ func (p *Program) function(entry uint64) *Function {
 	}
 	p.budget -= 8*len(f.Calls) + 2*len(f.Accesses) // for the memory
 	return &Function{
-		entry, slices.Clone(f.Calls), slices.Clone(f.Accesses), slices.Clone(f.Branches),
-		slices.Clone(f.Comparisons), slices.Clone(f.Selects), slices.Clone(f.Returns), edges, nil, nil,
+		Entry: entry, Calls: slices.Clone(f.Calls), Accesses: slices.Clone(f.Accesses), Branches: slices.Clone(f.Branches),
+		Comparisons: slices.Clone(f.Comparisons), Selects: slices.Clone(f.Selects), Returns: slices.Clone(f.Returns), edges: edges,
 	}
 }
 

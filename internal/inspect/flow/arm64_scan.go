@@ -3,6 +3,7 @@ package flow
 import (
 	"cmp"
 	"encoding/binary"
+	"slices"
 
 	"github.com/abikit/abikit/internal/object"
 )
@@ -21,11 +22,18 @@ func (p *Program) scanBranches(found []Reference, s *object.Segment, f *filter) 
 	}
 	// With the opcode cleared, a branch plus its own position is the position of its target.
 	position, limit := uint32((s.Addr-low&^3)/4), uint32(min((high-low)/4+2, offsetMask+1))
-	for i := 0; i+4 <= len(s.Data); i, position = i+4, position+1 {
-		w := binary.LittleEndian.Uint32(s.Data[i : i+4])
-		if (w+position)&offsetMask|(w^0x14000000)&0x7c000000 < limit {
-			at := s.Addr + uint64(i)
-			if to := at + uint64(4*a64(w).signed(0, 26)); f.has(to) {
+	distance := func(w, position uint32) uint32 { return (w+position)&offsetMask | (w^0x14000000)&0x7c000000 }
+	for at, rest := s.Addr, s.Data; len(rest) >= 4; at, rest, position = at+4, rest[4:], position+1 {
+		for len(rest) >= 20 {
+			a, b := binary.LittleEndian.Uint64(rest), binary.LittleEndian.Uint64(rest[8:])
+			if min(distance(uint32(a), position), distance(uint32(a>>32), position+1),
+				distance(uint32(b), position+2), distance(uint32(b>>32), position+3)) < limit {
+				break
+			}
+			at, rest, position = at+16, rest[16:], position+4
+		}
+		if w := word(rest, 0); distance(uint32(w), position) < limit {
+			if to := at + uint64(4*w.signed(0, 26)); f.has(to) {
 				found = append(found, Reference{at, to})
 			}
 		}
@@ -41,6 +49,9 @@ func (p *Program) indexPages() {
 	const batch = 256
 	p.pages, p.indexed = p.pages[:0], true
 	for _, s := range p.Segments {
+		if s.Code {
+			p.pages = slices.Grow(p.pages, min(len(s.Data)/64, 1<<20))
+		}
 		for start := 0; s.Code && start+4 <= len(s.Data); start += 4 * batch {
 			// They are too common and too irregular for a branch to find them quickly.
 			var hits [batch]uint8

@@ -49,9 +49,12 @@ type Function struct {
 	Selects     []Site       // conditional moves
 	Returns     []Return
 
-	edges     [][2]int32
-	calls     map[int]*Call // by ID, once CallOf has needed it
-	returning []bool        // by block, once Guards has needed it
+	edges [][2]int32
+
+	// These are worked out when first needed.
+	calls      map[int]*Call // by ID
+	returning  []bool        // by block
+	dominators []int32
 }
 
 func (s Site) stale(lastVisit []int32) bool { return s.visit != lastVisit[s.Block] }
@@ -169,5 +172,29 @@ func (f *Function) Precedes(first, second Site) bool {
 	if first.Block >= second.Block {
 		return first.Block == second.Block && first.Addr < second.Addr
 	}
-	return first.Block == 0 || !f.After(Site{}, func(block int32) bool { return block == first.Block })[second.Block]
+	if f.dominators == nil {
+		f.findDominators()
+	}
+	block := second.Block
+	for block > first.Block {
+		block = f.dominators[block]
+	}
+	return block == first.Block
+}
+
+// findDominators works out, for each block, the last one that every way to it passes.
+func (f *Function) findDominators() {
+	f.dominators = slices.Repeat([]int32{none}, len(f.edges))
+	for from, next := range f.edges {
+		for _, to := range next {
+			if int(to) <= from {
+				continue
+			}
+			a, b := int32(from), f.dominators[to]
+			for b != none && a != b {
+				a, b = min(a, b), f.dominators[max(a, b)]
+			}
+			f.dominators[to] = a
+		}
+	}
 }

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/abikit/abikit/internal/object"
@@ -72,13 +73,20 @@ func (f *filter) has(addr uint64) bool { return f.mayHave(addr) && f.targets.Ove
 
 // References finds the code that calls, loads, stores or computes one of the targets.
 func (p *Program) References(targets Targets) []Reference {
+	return p.ReferencesNear(object.Range{End: math.MaxUint64}, targets)
+}
+
+// ReferencesNear is References for a caller who needs only those within some of the code.
+func (p *Program) ReferencesNear(code object.Range, targets Targets) []Reference {
 	if len(targets) == 0 {
 		return nil
 	}
 	var found []Reference
 	f := newFilter(targets.Merge(0))
-	for i := range p.Segments {
-		switch s := &p.Segments[i]; {
+	for _, segment := range p.Segments {
+		s, size := &segment, uint64(len(segment.Data))
+		from, to := min(max(code.Start, s.Addr)-s.Addr, size)&^3, min(max(code.End, s.Addr)-s.Addr, size)
+		switch s.Addr, s.Data = s.Addr+from, s.Data[from:max(from, to)]; {
 		case !s.Code || !p.Spend(len(s.Data)/64):
 		case p.Arch == object.ARM64:
 			found = p.scanBranches(found, s, f)

@@ -79,19 +79,23 @@ func (p *Program) Calls(functions []uint64) []Reference {
 		targets.Add(entry, 1)
 	}
 	refs := p.References(targets)
-	if p.Format == object.PE {
+	if p.Format == object.PE || len(functions) == 0 {
 		return refs
 	}
+	f := newFilter(targets.Merge(0))
 	exported := map[uint64]bool{}
-	targets = targets.Merge(0)
 	for _, export := range p.Exports {
-		if targets.Overlaps(export.Addr, 1) {
+		if f.has(export.Addr) {
 			exported[export.Addr] = true
 		}
 	}
 	var slots []uint64
-	for i := 0; len(exported) > 0 && i < len(p.Rebases); i++ {
-		if r := p.Rebases[i]; targets.Overlaps(r.To, 1) && exported[r.To] {
+	for _, r := range p.Rebases {
+		if !f.has(r.To) {
+			continue
+		}
+		// Rust calls even private functions through the GOT.
+		if s := p.Segment(r.Addr); exported[r.To] || s != nil && !s.Writable {
 			slots = append(slots, r.Addr)
 		}
 	}
