@@ -106,7 +106,7 @@ func (r *recovery) record(structures []*structure) {
 		case s.versionArg != 0 && s.argument(s.versionArg).Is(flow.Const):
 			s.Partial = true
 			f.Modules = append(f.Modules, Module{Handover: s.Handover, APIVersion: int(int32(s.argument(s.versionArg).N))})
-		case !s.value().Is(flow.Const) && !s.value().Is(flow.Import) && !(s.isFormat() && s.Address != 0):
+		case !s.value().Is(flow.Const) && !s.value().Is(flow.Import) && (!s.isFormat() || s.Address == 0):
 			f.Unresolved = append(f.Unresolved, s.Handover)
 		}
 	}
