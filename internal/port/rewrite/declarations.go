@@ -83,7 +83,7 @@ func (p *pass) changes(t *staticType) []Change {
 	var changes []Change
 	add := func(what, fix string) { changes = append(changes, Change{t.name, t.spec, what, fix}) }
 	if !capi.Has("Py_TPFLAGS_IMMUTABLETYPE", p.u.Floor) {
-		add("is mutable: Python code can set and delete its attributes", "raise the floor to 3.10, which has Py_TPFLAGS_IMMUTABLETYPE")
+		add("is mutable: Python code can set and delete its attributes", "raise the floor to 3.10 before --write, or add Py_TPFLAGS_IMMUTABLETYPE once you do")
 	}
 	if !p.hasModule(t) {
 		add(`gains the prefix "builtins." in its repr and in error messages, since its name needs a module`, "put the real module in its name")
