@@ -21,7 +21,8 @@ The evidence is the number that PyModule_Create passes (1013, where the Limited 
 
 If abikit has read all of the module's functions, and tuples are all that they look into, the
 finding names the versions that crash. Otherwise it names every version but the one that the
-module was presumably built for: it may run on others, but nothing promises that.
+module was presumably built for: it may run on others, but nothing promises that. If its
+imports rule that version out, the finding names future versions alone.
 
 Define Py_LIMITED_API for every source file. With setuptools, py_limited_api=True only names
 the file: the macro goes in define_macros. "abikit port" lists what else has to change.`,
@@ -81,6 +82,10 @@ func brokenByLayouts(p *Package, b *Binary, header *inspect.ObjectHeader) (targe
 	}
 	if p.Basis != finding.Unclaimed || built.OpenEnded() {
 		built = presumedBuild(b, header)
+	}
+	if built.Intersect(target.Since(p.Needs(b))).Empty() {
+		// Its imports already rule that version out, and a guess must not say that it works nowhere.
+		return target.Since(p.Manifest.Newest() + 1), "not promised, and a released version may have changed a structure that it reads too"
 	}
 	return target.All().Minus(built), "not promised: it crashes wherever a structure that it reads has changed"
 }
