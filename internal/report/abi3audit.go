@@ -66,7 +66,7 @@ func (a *abi3auditReport) startSpec(name, kind string) {
 }
 
 func (a *abi3auditReport) Result(r *finding.Result) error {
-	if r.Err != nil || !r.Kind.Audited() {
+	if failed := r.Err != nil; failed || !r.Kind.Audited() {
 		return nil
 	}
 	objects := abi3auditObjects(r)
