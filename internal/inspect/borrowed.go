@@ -31,8 +31,7 @@ func (r *recovery) recordBorrowed(structures []*structure, lenders lenders) {
 			seen[c.entry] = true
 			note(s.qualified(c), c.entry, false)
 			if forwardBudget > 0 {
-				extent, _ := r.Extent(c.entry)
-				forwardBudget -= max(int(extent.End-extent.Start), 64)
+				forwardBudget -= r.costOf(c.entry)
 				r.recordForwarded(s.qualified(c), c.entry)
 			}
 		}

@@ -30,11 +30,13 @@ func (r *recovery) conditional(h *handover) bool {
 // dependsOnVersion is the narrower test for code that is conditional by nature, such as a method's:
 // whether a function that knows the version decides on it.
 func (r *recovery) dependsOnVersion(fn *flow.Function, site flow.Site) bool {
-	if !r.Spend(fn.Size()) {
-		return true
-	}
-	decides := func(g flow.Comparison) bool { return !r.checksCreation(fn, g) }
-	return (len(fn.Selects) > 0 || slices.ContainsFunc(fn.Guards(site), decides)) && r.canProbe() && (r.aware()[fn.Entry] || r.Exhausted())
+	return !r.Spend(fn.Size()) || r.decidesByVersion(fn, fn.Guards(site))
+}
+
+// decidesByVersion reports whether one of the branches, or a conditional move, may test the version.
+func (r *recovery) decidesByVersion(fn *flow.Function, branches []flow.Comparison) bool {
+	decides := func(branch flow.Comparison) bool { return !r.checksCreation(fn, branch) }
+	return (len(fn.Selects) > 0 || slices.ContainsFunc(branches, decides)) && r.canProbe() && (r.aware()[fn.Entry] || r.Exhausted())
 }
 
 func (r *recovery) handoverDependsOnVersion(h *handover) bool {
@@ -111,25 +113,33 @@ func (r *recovery) altersStack(call *flow.Call) bool {
 			passed |= flow.FromParam(i)
 		}
 	}
-	return passed != 0 && r.mayWriteThrough(call, passed)
+	return passed != 0 && r.mayWriteThrough(call, passed, maxWrappers)
 }
 
 // mayWriteThrough reports whether a callee may write to what some of its parameters lead to.
-func (r *recovery) mayWriteThrough(call *flow.Call, params flow.Marks) bool {
-	writes := func(c *flow.Call) bool {
-		name := r.ImportName(c.Target)
-		return !isPython(name) || strings.Contains(name, "Arg_")
-	}
+func (r *recovery) mayWriteThrough(call *flow.Call, params flow.Marks, depth int) bool {
 	entry, local := r.localTarget(call)
 	if !local {
-		return writes(call)
+		name := r.ImportName(call.Target)
+		return !isPython(name) || strings.Contains(name, "Arg_")
 	}
 	callee := r.analyze(entry)
-	return callee == nil || !r.Spend(len(callee.Calls)) ||
-		slices.ContainsFunc(callee.Accesses, func(a flow.Access) bool { return a.Store && a.Base.Marks&params != 0 }) ||
-		slices.ContainsFunc(callee.Calls, func(c flow.Call) bool {
-			return writes(&c) && slices.ContainsFunc(c.Args[:], func(v flow.Value) bool { return v.Marks&params != 0 })
-		})
+	if callee == nil || depth == 0 || !r.Spend(len(callee.Calls)) ||
+		slices.ContainsFunc(callee.Accesses, func(a flow.Access) bool { return a.Store && a.Base.Marks&params != 0 }) {
+		return true
+	}
+	for i := range callee.Calls {
+		var passed flow.Marks
+		for param, arg := range callee.Calls[i].Args {
+			if arg.Marks&params != 0 {
+				passed |= flow.FromParam(param)
+			}
+		}
+		if passed != 0 && r.mayWriteThrough(&callee.Calls[i], passed, depth-1) {
+			return true
+		}
+	}
+	return false
 }
 
 // reachedPlainly reports whether some chain of plain calls leads to a function from one that

@@ -115,7 +115,7 @@ func (s *search) giveUpOnUncalled(wrapped map[uint64][]*handover, refs []flow.Re
 		called[ref.To] = true
 	}
 	for _, entry := range slices.Sorted(maps.Keys(wrapped)) {
-		if !called[entry] {
+		if stub := wrapped[entry][0].chain[0].call.Addr == entry; !called[entry] && !stub {
 			s.found = append(s.found, wrapped[entry]...)
 		}
 	}

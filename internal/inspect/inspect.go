@@ -137,6 +137,12 @@ func (r *recovery) analyze(entry uint64) *flow.Function {
 	return fn
 }
 
+// costOf returns about how many bytes of code it takes to analyse a function.
+func (r *recovery) costOf(entry uint64) int {
+	extent, _ := r.Extent(entry)
+	return int(min(max(extent.End-extent.Start, 64), 1<<20))
+}
+
 func (r *recovery) imports(wanted func(name string) bool) bool {
 	return slices.ContainsFunc(r.Imports, func(imp object.Import) bool { return wanted(imp.Name) })
 }

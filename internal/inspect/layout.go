@@ -37,10 +37,7 @@ func (r *recovery) samplesReadTuples(structures []*structure) bool {
 			if c.flags&MethVarargs == 0 || budget <= 0 {
 				continue
 			}
-			extent, _ := r.Extent(c.entry)
-			if budget -= max(int(extent.End-extent.Start), 64); budget < 0 {
-				continue
-			}
+			budget -= r.costOf(c.entry)
 			if fn := r.analyze(c.entry); fn != nil && slices.ContainsFunc(fn.Accesses, func(a flow.Access) bool {
 				return isParam(a.Base, flow.FromParam(1)) && a.Offset+a.Base.Offset() >= varObjectSize
 			}) {

@@ -141,10 +141,14 @@ func (s *loanSearch) loansOf(entry uint64) []loan {
 		}
 		counted := s.countedAround(fn, o, firstOriginMark<<i, counts)
 		for _, l := range o.loans {
-			if _, have := loans[l.object]; !have && counted&l.object.mark() == 0 && !s.dependsOnVersion(fn, o.Site) {
+			if _, have := loans[l.object]; !have && counted&l.object.mark() == 0 {
 				loans[l.object] = l
 			}
 		}
+	}
+	// Compilers load early and decide later, so it is not enough to look at what guards the load.
+	if len(loans) > 0 && s.decidesByVersion(fn, fn.Branches) {
+		return nil
 	}
 	return slices.SortedFunc(maps.Values(loans), func(a, b loan) int { return int(a.object - b.object) })
 }

@@ -127,7 +127,7 @@ func (r *recovery) variablesSetBy(entry uint64) (variables flow.Targets) {
 	}
 	for i := range fn.Calls {
 		for param, arg := range fn.Calls[i].Args {
-			if arg.Kind == flow.Static && r.mayWriteThrough(&fn.Calls[i], flow.FromParam(param)) {
+			if arg.Kind == flow.Static && r.mayWriteThrough(&fn.Calls[i], flow.FromParam(param), maxWrappers) {
 				note(arg, 1)
 			}
 		}

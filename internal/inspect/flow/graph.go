@@ -197,6 +197,10 @@ func (p *Program) appendCases(cases []uint64, r object.Range) []uint64 {
 		e.at, e.ops = addr, e.ops[:0]
 		length := p.lift(&e, code)
 		if len(e.ops) > 0 && e.ops[0].code != opStop && p.graph.opAt(addr) == none {
+			// The last function of a Mach-O file has no end, but the stubs come next.
+			if _, stub := p.stubSlot(addr); stub && p.Format == object.MachO {
+				break
+			}
 			if cases = append(cases, addr); !p.explore(addr) {
 				break
 			}

@@ -28,8 +28,15 @@ func (p *Program) Uses(slots []uint64) []Reference {
 	var uses []Reference
 	slotOf := map[uint64]uint64{}
 	for _, ref := range p.References(targets) {
-		isStub := false
-		for _, lead := range p.stubLeads(ref) {
+		// A jump that ends a longer function is no stub, and looking for its callers would cost a scan.
+		const longestStub = 32
+		leads, isStub := p.stubLeads(ref), false
+		if leads != nil && p.Format == object.ELF && p.endsFunction(ref) {
+			if r, _ := p.FunctionAt(ref.At); r.End-r.Start > longestStub {
+				leads = nil
+			}
+		}
+		for _, lead := range leads {
 			if slot, ok := p.stubSlot(ref.At - lead); ok && slot == ref.To {
 				stubs.Add(ref.At-lead, 1)
 				slotOf[ref.At-lead], isStub = slot, true
