@@ -5,6 +5,7 @@ linters:
   settings:
     misspell:
       mode: restricted
+      ignore-rules: [rela]
   exclusions:
     presets: [std-error-handling]
 formatters:

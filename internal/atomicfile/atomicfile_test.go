@@ -25,7 +25,7 @@ func TestDiscardLeavesTheOldFileAlone(t *testing.T) {
 	t.Chdir(t.TempDir())
 	f, err := Create(testenv.Write(t, "report", "old"), 0o600)
 	testenv.Must(t, err)
-	f.WriteString("half")
+	_, _ = f.WriteString("half")
 	f.Discard()
 	entries, _ := os.ReadDir(".")
 	if got := string(testenv.Read(t, "report")); got != "old" || len(entries) != 1 {

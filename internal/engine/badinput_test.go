@@ -33,7 +33,7 @@ func stored(name string, data []byte) member {
 func deflated(name string, data []byte) member {
 	var buf bytes.Buffer
 	w, _ := flate.NewWriter(&buf, flate.BestSpeed)
-	w.Write(data)
+	_, _ = w.Write(data)
 	w.Close()
 	m := stored(name, data)
 	m.Method, m.raw, m.CompressedSize64 = zip.Deflate, buf.Bytes(), uint64(buf.Len())
@@ -52,7 +52,7 @@ func archive(t testing.TB, members ...member) []byte {
 	for _, m := range append(members, stored("m-1.0.dist-info/WHEEL", []byte("Tag: cp38-abi3-linux_x86_64\n"))) {
 		out, err := w.CreateRaw(&m.FileHeader)
 		testenv.Must(t, err)
-		out.Write(m.raw)
+		_, _ = out.Write(m.raw)
 	}
 	testenv.Must(t, w.Close())
 	return buf.Bytes()

@@ -20,7 +20,7 @@ func tarball(t testing.TB, content files) []byte {
 	w := tar.NewWriter(&buf)
 	for _, name := range slices.Sorted(maps.Keys(content)) {
 		testenv.Must(t, w.WriteHeader(&tar.Header{Name: name, Size: int64(len(content[name]))}))
-		w.Write(content[name])
+		_, _ = w.Write(content[name])
 	}
 	testenv.Must(t, w.WriteHeader(&tar.Header{Name: "lib/loop.so", Typeflag: tar.TypeSymlink, Linkname: "loop.so"}))
 	testenv.Must(t, w.Close())

@@ -36,9 +36,9 @@ func inflateAll(source io.Reader, step, limit int) (all []byte, err error) {
 func deflate(data []byte, level int) []byte {
 	var buf bytes.Buffer
 	w, _ := flate.NewWriter(&buf, level)
-	w.Write(data[:len(data)/3])
+	_, _ = w.Write(data[:len(data)/3])
 	w.Flush() // an empty stored block
-	w.Write(data[len(data)/3:])
+	_, _ = w.Write(data[len(data)/3:])
 	w.Close()
 	return buf.Bytes()
 }
@@ -99,7 +99,7 @@ func agree(packed []byte) error {
 	want, wantErr := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(packed)), limit))
 	got, err := inflateAll(bytes.NewReader(packed), 5000, limit)
 	if len(want) < limit && ((err == nil) != (wantErr == nil) || err == nil && !bytes.Equal(got, want)) {
-		return fmt.Errorf("got %d bytes, %v; the standard library has %d, %w", len(got), err, len(want), wantErr)
+		return fmt.Errorf("got %d bytes, %w; the standard library has %d, %w", len(got), err, len(want), wantErr)
 	}
 	return nil
 }

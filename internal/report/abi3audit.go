@@ -66,8 +66,8 @@ func (a *abi3auditReport) startSpec(name, kind string) {
 }
 
 func (a *abi3auditReport) Result(r *finding.Result) error {
-	if failed := r.Err != nil; failed || !r.Kind.Audited() {
-		return nil
+	if r.Err != nil || !r.Kind.Audited() {
+		return nil //nolint:nilerr // the input's failure is not the report's
 	}
 	objects := abi3auditObjects(r)
 	switch {

@@ -59,7 +59,7 @@ func describeUncovered(p *Package, m *module) finding.Finding {
 	}
 	f := finding.Finding{
 		Severity: finding.Error, File: m.files[0].Path,
-		Message: fmt.Sprintf("module %q is in %s, which %s", m.name, join(names, "and"), who),
+		Message: fmt.Sprintf("module %q is in %s, which %s", m.name, join(names), who),
 		Breaks:  m.uncovered, Effect: ModuleNotFound,
 		Fix: fmt.Sprintf("build it for the Stable ABI and name it %s%s, or tag the wheel for the versions that it serves",
 			path.Base(m.stem), stableSuffix(m.files[0].Platform, p.Claim)),

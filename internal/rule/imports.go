@@ -33,7 +33,7 @@ func (p *Package) originOf(b *Binary, imp object.Import) origin {
 	provided := slices.ContainsFunc(p.exporters[imp.Name], func(provider *Binary) bool {
 		// Python keeps one module's symbols from another, unless something links to it.
 		private := provider.file.module != nil && !provider.file.linked && b.file.module != nil
-		return provider.Format == b.Format && provider.Arch == b.Arch && !(known && private)
+		return provider.Format == b.Format && provider.Arch == b.Arch && (!known || !private)
 	})
 	switch {
 	case provided:

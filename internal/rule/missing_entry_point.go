@@ -57,7 +57,7 @@ suffix, and creates a module or exports another module's entry point.`,
 		f.Message = fmt.Sprintf("module %q does not export %s", name, wanted)
 		f.Fix = fmt.Sprintf("define %s with PyMODINIT_FUNC", wanted)
 		if others != nil {
-			f.Message += ", but " + join(others, "and")
+			f.Message += ", but " + join(others)
 			f.Fix = "give the file and its entry point the same module name"
 		}
 		return []finding.Finding{f}

@@ -112,8 +112,8 @@ func (p *Package) resolve() {
 	}
 }
 
-// join returns "a", "a or b", or "a, b or c".
-func join(words []string, conjunction string) string {
+// join returns "a", "a and b", or "a, b and c".
+func join(words []string) string {
 	const most = 5
 	if len(words) > most {
 		words = append(words[:most-1:most-1], "others")
@@ -121,5 +121,5 @@ func join(words []string, conjunction string) string {
 	if len(words) < 2 {
 		return strings.Join(words, "")
 	}
-	return strings.Join(words[:len(words)-1], ", ") + " " + conjunction + " " + words[len(words)-1]
+	return strings.Join(words[:len(words)-1], ", ") + " and " + words[len(words)-1]
 }

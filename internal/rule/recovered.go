@@ -52,7 +52,7 @@ func saying(noun, verb string, names ...string) string {
 	case 1:
 		return noun + " " + quoted[0] + " " + verb + "s"
 	}
-	return noun + "s " + join(quoted, "and") + " " + verb
+	return noun + "s " + join(quoted) + " " + verb
 }
 
 // groups collects names under keys, in the order in which the keys first come.

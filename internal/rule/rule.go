@@ -73,7 +73,7 @@ func (r Rule) checkFile(p *Package, file *file) []finding.Finding {
 	}
 	for i, f := range findings {
 		if len(archs[f]) < len(file.slices) {
-			findings[i].Arch = join(archs[f], "and")
+			findings[i].Arch = join(archs[f])
 		}
 	}
 	return findings

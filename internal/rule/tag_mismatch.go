@@ -28,7 +28,7 @@ Other differences, such as in the platform, are warnings.`,
 		named, inside := tagNames(p.Tags), tagNames(p.Wheel.Tags)
 		f := finding.Finding{
 			Severity: finding.Warning, File: p.Wheel.Path,
-			Message: fmt.Sprintf("the file name says %s, but WHEEL says %s", join(named, "and"), join(inside, "and")),
+			Message: fmt.Sprintf("the file name says %s, but WHEEL says %s", join(named), join(inside)),
 			Breaks:  target.All(), Effect: "installed, it may count as built for another Python or platform",
 			Fix: `set the tag when building, or with "wheel tags"; do not rename the file`,
 		}

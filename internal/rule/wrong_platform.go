@@ -36,7 +36,7 @@ among builds in different folders at run time, and it says nothing about Python 
 			if len(missing) > 0 {
 				findings = append(findings, finding.Finding{
 					Severity: finding.Warning, File: m.files[0].Path,
-					Message: fmt.Sprintf("module %q is built as %s, but the tag calls for %s", m.name, join(slices.Compact(built), "and"), join(missing, "and")),
+					Message: fmt.Sprintf("module %q is built as %s, but the tag calls for %s", m.name, join(slices.Compact(built)), join(missing)),
 					Breaks:  target.All(), Effect: "ImportError on that platform", Fix: "build for the tagged platform, or correct the tag",
 				})
 			}
