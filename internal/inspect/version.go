@@ -30,7 +30,7 @@ func (r *recovery) versionStrings() (found flow.Targets) {
 		// Each is searched for from its rarest letter on, which is the faster.
 		for _, name := range [][2]string{
 			{"", "version_info"}, {"he", "xversion"}, {"python_", "version"}, {"__basicsi", "ze__"},
-			{"abi", "flags"}, {"Py_", "GIL_DISABLED"},
+			{"abi", "flags"}, {"Py_", "GIL_DISABLED"}, {"s", "ys\x00"},
 		} {
 			for at := 0; len(found) < most; at++ {
 				i := bytes.Index(s.Data[at:], []byte(name[1]))

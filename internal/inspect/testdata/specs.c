@@ -220,6 +220,14 @@ FUNCTION(ok_probed) {
     return PyLong_FromLong(0);
 }
 
+SPEC(ok_by_sys);
+FUNCTION(ok_by_sys) {
+    PyObject *version = PyObject_GetAttrString(PyImport_ImportModule("sys"), "version");
+    if (PyObject_IsTrue(PyObject_CallMethod(version, "startswith", "s", "3.9")))
+        return PyLong_FromLong(0);
+    return PyType_FromSpec(&ok_by_sys_spec);
+}
+
 SPEC(ok_by_state);
 FUNCTION(ok_by_state) {
     if (*(long *)PyModule_GetState(self) >= 10)
@@ -231,7 +239,7 @@ FUNCTION(ok_by_state) {
     METHOD(ok_guarded), METHOD(ok_selected), METHOD(ok_guarded_far), METHOD(ok_patched), METHOD(ok_patched_early), \
     METHOD(ok_repointed), METHOD(ok_stripped), METHOD(ok_stripped_by_wrapper), METHOD(ok_searched), \
     METHOD(ok_cut_on_stack), METHOD(ok_stripped_on_stack), METHOD(ok_wrapped_on_stack), METHOD(ok_appended), \
-    METHOD(ok_tried), METHOD(ok_probed), METHOD(ok_by_state)
+    METHOD(ok_tried), METHOD(ok_probed), METHOD(ok_by_sys), METHOD(ok_by_state)
 
 static int exec(PyObject *module) {
     *(long *)PyModule_GetState(module) = cached_minor = minor_version();
