@@ -6,6 +6,7 @@
 package inflate
 
 import (
+	"encoding/binary"
 	"errors"
 	"io"
 )
@@ -93,6 +94,11 @@ func (d *Decoder) readInput() bool {
 
 // refill loads as many bits as fit. At the end of the input that may be none.
 func (d *Decoder) refill() {
+	if len(d.input) >= 8 {
+		n := (63 - d.count) / 8
+		d.bits |= binary.LittleEndian.Uint64(d.input) & (1<<(8*n) - 1) << d.count
+		d.input, d.count = d.input[n:], d.count+8*n
+	}
 	for d.count < 56 && d.readInput() {
 		d.bits |= uint64(d.input[0]) << d.count
 		d.input = d.input[1:]

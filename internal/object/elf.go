@@ -16,6 +16,8 @@ type elfFile struct {
 	symbols     view
 	names       view
 	frameHeader uint64 // the address of .eh_frame_hdr, or zero
+
+	symbolRelocations int // how many relocations name a symbol
 }
 
 type programHeader struct {

@@ -1,6 +1,9 @@
 package object
 
-import "debug/elf"
+import (
+	"debug/elf"
+	"encoding/binary"
+)
 
 // Tags that debug/elf lacks.
 const (
@@ -52,6 +55,16 @@ func (e *elfFile) relocations(yield func(elfRelocation) bool) {
 			continue
 		}
 		table := e.table(e.dynamic[t.addr], e.dynamic[t.size], "a relocation table")
+		// Nearly every file has this layout, and a large one spends a tenth of its audit here.
+		if t.rela && e.wide && !e.bigEndian && e.machine != elf.EM_MIPS {
+			for data := table.data; len(data) >= 24; data = data[24:] {
+				addr, info, addend := binary.LittleEndian.Uint64(data), binary.LittleEndian.Uint64(data[8:]), binary.LittleEndian.Uint64(data[16:])
+				if !yield(elfRelocation{addr: addr, symbol: info >> 32, kind: uint64(uint32(info)), addend: addend}) {
+					return
+				}
+			}
+			continue
+		}
 		word := e.wordSize()
 		size := 2 * word
 		if t.rela {
@@ -76,7 +89,8 @@ func (e *elfFile) relocations(yield func(elfRelocation) bool) {
 func (e *elfFile) relocate(image *Image) {
 	kinds := e.relocationKinds()
 	image.Rebases = make([]Rebase, 0, min(e.dynamic[elf.DT_RELASZ], e.size())/(3*e.wordSize()))
-	names := map[uint64]string{}
+	image.Binds = make([]Fixup, 0, e.symbolRelocations)
+	names := make([]string, e.symbols.size()/e.symbolSize())
 	for r := range e.relocations {
 		if r.addendInPlace && (r.kind == kinds.relative || r.kind == kinds.absolute) {
 			r.addend, _ = e.file.Uint(r.addr, e.file.PointerSize)

@@ -59,6 +59,9 @@ func (e *elfFile) symbolCount() (count uint64) {
 	// A GNU hash table lists exports alone, and a table that lies must not hide an import.
 	for r := range e.relocations {
 		count = max(count, r.symbol+1)
+		if r.symbol != 0 {
+			e.symbolRelocations++
+		}
 	}
 	return count
 }

@@ -3,6 +3,7 @@ package object
 import (
 	"debug/pe"
 	"fmt"
+	"slices"
 )
 
 // peFile reads PE itself, because debug/pe has no exports, delay imports or relocations.
@@ -116,8 +117,12 @@ func (p *peFile) readLibrary(nameRVA, namesRVA, slotsRVA uint64, delayed bool) {
 	library := p.at(nameRVA, "a DLL's name").cstring(0)
 	p.file.Needed = append(p.file.Needed, Library{Name: library, Optional: delayed})
 	names := p.at(namesRVA, "an import table")
-	for at := uint64(0); names.word(at) != 0; at += p.wordSize() {
+	count := 0
+	for ; names.word(uint64(count)*p.wordSize()) != 0; count++ {
 		names.spend(entryCost + len(library))
+	}
+	p.file.Imports, p.slots = slices.Grow(p.file.Imports, count), slices.Grow(p.slots, count)
+	for at := uint64(0); names.word(at) != 0; at += p.wordSize() {
 		var name string
 		if entry := names.word(at); entry>>p.pick(31, 63) != 0 {
 			name = fmt.Sprintf("#%d", entry&0xffff)

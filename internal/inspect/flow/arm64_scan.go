@@ -50,7 +50,7 @@ func (p *Program) indexPages() {
 	p.pages, p.indexed = p.pages[:0], true
 	for _, s := range p.Segments {
 		if s.Code {
-			p.pages = slices.Grow(p.pages, min(len(s.Data)/64, 1<<20))
+			p.pages = slices.Grow(p.pages, min(len(s.Data)/32, 1<<20))
 		}
 		for start := 0; s.Code && start+4 <= len(s.Data); start += 4 * batch {
 			// They are too common and too irregular for a branch to find them quickly.
