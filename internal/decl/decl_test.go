@@ -30,7 +30,10 @@ func TestTypesReadBack(t *testing.T) {
 			t.Errorf("%q reads back as %q", text, got)
 		}
 	}
-	for _, text := range []string{"", "int (", "int x", "struct", "int [x]", "int (int,)", "int; exit(1)", "int " + strings.Repeat("*", 9999)} {
+	for _, text := range []string{
+		"", "int (", "int x", "struct", "int [x]", "int (int,)", "int; exit(1)", "int " + strings.Repeat("*", 9999),
+		"enum { A = 0, A = 1 }", "enum { = 0, = 1 }", "struct { int a; long a; }", "union { int a; long a; }",
+	} {
 		if new(decl.Type).UnmarshalText([]byte(text)) == nil {
 			t.Errorf("%.20q is taken for a type", text)
 		}

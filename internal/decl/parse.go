@@ -109,6 +109,7 @@ func (p *typeParser) record(t *Type, form Form) {
 		var f Field
 		if form == Enum {
 			f.Name = p.identifier()
+			p.failed = f.Name == ""
 			p.expect("=")
 			f.Value = p.number()
 			p.accept(",")
@@ -117,6 +118,10 @@ func (p *typeParser) record(t *Type, form Form) {
 				f.Value = p.number()
 			}
 			p.expect(";")
+		}
+		// Comparisons match fields by name.
+		if f.Name != "" && slices.ContainsFunc(t.Fields, func(other Field) bool { return other.Name == f.Name }) {
+			p.failed = true
 		}
 		t.Fields = append(t.Fields, f)
 	}
