@@ -29,7 +29,14 @@ func (e *elfFile) readSymbols() {
 	if !ok {
 		fail("%s is missing", what)
 	}
-	count := e.symbolCount()
+	count := e.hashedSymbolCount()
+	// A GNU hash table lists exports alone, and a table that lies must not hide an import.
+	for r := range e.relocations {
+		count = max(count, r.symbol+1)
+		if r.symbol != 0 {
+			e.symbolRelocations++
+		}
+	}
 	if count > e.size() {
 		fail("%s claims %d entries", what, count)
 	}
@@ -46,21 +53,14 @@ func (e *elfFile) readSymbols() {
 	}
 }
 
-// symbolCount derives the size of the symbol table, which ELF does not store.
-func (e *elfFile) symbolCount() (count uint64) {
+// hashedSymbolCount derives the size of the symbol table, which ELF does not store, from the hash table.
+func (e *elfFile) hashedSymbolCount() (count uint64) {
 	if addr, ok := e.dynamic[elf.DT_GNU_HASH]; ok {
 		count = e.gnuHashCount(e.mapped(e.file, addr, "the GNU hash table"))
 	} else if addr, ok := e.dynamic[elf.DT_HASH]; ok {
 		hash := e.mapped(e.file, addr, "the hash table")
 		if count = hash.u32(4); e.wide && (e.machine == elf.EM_S390 || e.machine == elf.EM_ALPHA) {
 			count = hash.u64(8)
-		}
-	}
-	// A GNU hash table lists exports alone, and a table that lies must not hide an import.
-	for r := range e.relocations {
-		count = max(count, r.symbol+1)
-		if r.symbol != 0 {
-			e.symbolRelocations++
 		}
 	}
 	return count

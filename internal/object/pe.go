@@ -122,7 +122,8 @@ func (p *peFile) readLibrary(nameRVA, namesRVA, slotsRVA uint64, delayed bool) {
 		names.spend(entryCost + len(library))
 	}
 	p.file.Imports, p.slots = slices.Grow(p.file.Imports, count), slices.Grow(p.slots, count)
-	for at := uint64(0); names.word(at) != 0; at += p.wordSize() {
+	for i := range uint64(count) {
+		at := i * p.wordSize()
 		var name string
 		if entry := names.word(at); entry>>p.pick(31, 63) != 0 {
 			name = fmt.Sprintf("#%d", entry&0xffff)
