@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/abikit/abikit/internal/engine"
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/audit/engine"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/manifest"
 )
 

@@ -7,7 +7,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // maxFileSize is a hundred times CPython's file. It stops a device from being read forever.

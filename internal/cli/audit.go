@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/engine"
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/input"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/audit/engine"
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 func newAuditCommand() *cobra.Command {

@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/engine"
-	"github.com/abikit/abikit/internal/input"
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/audit/engine"
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report"
-	"github.com/abikit/abikit/internal/target"
 	"github.com/abikit/abikit/manifest"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/index"
-	"github.com/abikit/abikit/internal/input"
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/packaging/index"
 )
 
 // indexFlags say how projects are found on a package index.

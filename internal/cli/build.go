@@ -6,14 +6,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/build"
-	"github.com/abikit/abikit/internal/engine"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/audit/engine"
+	"github.com/abikit/abikit/internal/gobuild"
+	"github.com/abikit/abikit/internal/support/text"
 	"github.com/abikit/abikit/manifest"
 )
 
 func newBuildCommand() *cobra.Command {
-	var options build.Options
+	var options gobuild.Options
 	var sdist bool
 	cmd := &cobra.Command{
 		Use:   "build [flags] [PACKAGE]",
@@ -35,7 +35,7 @@ Exit status: 0 built, 1 built but the audit found an error, 2 could not build.`,
 			if !sdist {
 				return buildWheel(cmd, options)
 			}
-			path, err := build.Sdist(cmd.Context(), options)
+			path, err := gobuild.Sdist(cmd.Context(), options)
 			if err == nil {
 				_, err = fmt.Fprintln(cmd.OutOrStdout(), text.Escape(path))
 			}
@@ -44,16 +44,16 @@ Exit status: 0 built, 1 built but the audit found an error, 2 could not build.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&options.Output, "output", "o", "dist", "write to this `folder`")
-	flags.StringVar(&options.Target, "target", "", "build for `OS/ARCH`: "+strings.Join(build.Targets(), ", "))
+	flags.StringVar(&options.Target, "target", "", "build for `OS/ARCH`: "+strings.Join(gobuild.Targets(), ", "))
 	flags.BoolVar(&sdist, "sdist", false, "write a source distribution, not a wheel")
 	cmd.MarkFlagsMutuallyExclusive("sdist", "target")
 	_ = cmd.MarkFlagDirname("output")
-	_ = cmd.RegisterFlagCompletionFunc("target", cobra.FixedCompletions(build.Targets(), cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("target", cobra.FixedCompletions(gobuild.Targets(), cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
-func buildWheel(cmd *cobra.Command, options build.Options) error {
-	path, err := build.Wheel(cmd.Context(), options)
+func buildWheel(cmd *cobra.Command, options gobuild.Options) error {
+	path, err := gobuild.Wheel(cmd.Context(), options)
 	if err != nil {
 		return err
 	}

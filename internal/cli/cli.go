@@ -14,7 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // An exitStatus ends a command that has already said what is wrong.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/report/finding"
 )
 
 func newExplainCommand() *cobra.Command {

@@ -11,12 +11,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/input"
-	"github.com/abikit/abikit/internal/inspect"
-	"github.com/abikit/abikit/internal/object"
-	"github.com/abikit/abikit/internal/rule"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/audit/rule"
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // An inspection is what was recovered from one input.

@@ -6,8 +6,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/abikit/abikit/internal/inspect"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // An outline is indented lines, in which text from an input is escaped.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/lookup"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/abi/lookup"
+	"github.com/abikit/abikit/internal/support/text"
 	"github.com/abikit/abikit/manifest"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/conform"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/abi/conform"
+	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/manifest"
 )
 

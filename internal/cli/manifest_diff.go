@@ -3,7 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/conform"
+	"github.com/abikit/abikit/internal/abi/conform"
 	"github.com/abikit/abikit/manifest"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/rogpeppe/go-internal/diff"
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/atomicfile"
-	"github.com/abikit/abikit/internal/generate"
-	"github.com/abikit/abikit/internal/target"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/abi/generate"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/support/atomicfile"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 type generateFlags struct {

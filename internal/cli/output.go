@@ -9,12 +9,12 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/abikit/abikit/internal/atomicfile"
-	"github.com/abikit/abikit/internal/config"
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/index"
+	"github.com/abikit/abikit/internal/packaging/index"
 	"github.com/abikit/abikit/internal/report"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/report/config"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/atomicfile"
+	"github.com/abikit/abikit/internal/support/text"
 	"github.com/abikit/abikit/manifest"
 )
 

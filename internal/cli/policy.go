@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/config"
-	"github.com/abikit/abikit/internal/conform"
-	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/abi/conform"
+	"github.com/abikit/abikit/internal/audit/rule"
 	"github.com/abikit/abikit/internal/port"
-	"github.com/abikit/abikit/internal/rule"
+	"github.com/abikit/abikit/internal/report/config"
+	"github.com/abikit/abikit/internal/report/finding"
 )
 
 // policyFlags say which findings count.

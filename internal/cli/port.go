@@ -8,13 +8,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/atomicfile"
-	"github.com/abikit/abikit/internal/input"
+	"github.com/abikit/abikit/internal/audit/input"
 	"github.com/abikit/abikit/internal/port"
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/csrc"
 	"github.com/abikit/abikit/internal/port/unit"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/support/atomicfile"
+	"github.com/abikit/abikit/internal/support/text"
 	"github.com/abikit/abikit/manifest"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/sdk"
-	"github.com/abikit/abikit/internal/target"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/abi/sdk"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 func newSDKCommand() *cobra.Command {

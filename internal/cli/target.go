@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/target"
 )
 
 const platformFlagHelp = "a wheel's platform `tag`, or linux, windows or macos (default: this machine)"

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/abikit/abikit/internal/target"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/support/text"
 	"github.com/abikit/abikit/manifest"
 )
 

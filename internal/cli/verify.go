@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/abikit/abikit/internal/atomicfile"
-	"github.com/abikit/abikit/internal/engine"
-	"github.com/abikit/abikit/internal/input"
+	"github.com/abikit/abikit/internal/audit/engine"
+	"github.com/abikit/abikit/internal/audit/input"
 	"github.com/abikit/abikit/internal/report"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/support/atomicfile"
+	"github.com/abikit/abikit/internal/support/text"
 	"github.com/abikit/abikit/internal/verify"
 	"github.com/abikit/abikit/manifest"
 )

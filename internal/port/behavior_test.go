@@ -10,9 +10,9 @@ import (
 
 	"github.com/rogpeppe/go-internal/diff"
 
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/port/capi"
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 // observe runs a script with modules from a folder, under the allocator that catches a use after free.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 // TestCPythonModules ports all of Modules/. The patch must apply with both programs, and each

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/cpython/replace"
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/csrc"
-	"github.com/abikit/abikit/internal/port/replace"
 	"github.com/abikit/abikit/internal/port/unit"
+	"github.com/abikit/abikit/internal/report/finding"
 )
 
 // describe words a use for the chosen floor.

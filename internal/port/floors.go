@@ -10,7 +10,7 @@ import (
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/csrc"
 	"github.com/abikit/abikit/internal/port/unit"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // lowestListed is the lowest floor in the closing lines, unless the target is lower still.

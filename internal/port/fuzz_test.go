@@ -12,7 +12,7 @@ import (
 	"github.com/abikit/abikit/internal/port"
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/unit"
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 var mutations = flag.Int("mutations", 300, "how many mutated sources to port")

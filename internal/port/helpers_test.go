@@ -11,12 +11,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/port"
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/unit"
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/testenv"
 	"github.com/abikit/abikit/manifest"
 )
 

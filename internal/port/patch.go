@@ -9,7 +9,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/diff"
 
-	"github.com/abikit/abikit/internal/atomicfile"
+	"github.com/abikit/abikit/internal/support/atomicfile"
 )
 
 // Patch returns the file's changes as a unified diff for "patch -p1" or "git apply", to be run in

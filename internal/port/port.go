@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/abikit/abikit/internal/finding"
 	"github.com/abikit/abikit/internal/port/csrc"
 	"github.com/abikit/abikit/internal/port/rewrite"
 	"github.com/abikit/abikit/internal/port/unit"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // A Report holds the findings of a port, and its changes. It has written nothing.

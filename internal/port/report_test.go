@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/finding"
 	"github.com/abikit/abikit/internal/port/capi"
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 func TestReport(t *testing.T) {

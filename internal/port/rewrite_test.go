@@ -8,7 +8,7 @@ import (
 
 	"github.com/abikit/abikit/internal/port"
 	"github.com/abikit/abikit/internal/port/capi"
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 // rewritten ports one text, and checks that a second run changes nothing.

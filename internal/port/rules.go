@@ -1,6 +1,6 @@
 package port
 
-import "github.com/abikit/abikit/internal/finding"
+import "github.com/abikit/abikit/internal/report/finding"
 
 const (
 	ruleAPI        = "port-api"

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/manifest"
 )
 

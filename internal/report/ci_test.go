@@ -11,9 +11,9 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/target"
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 const markup = "</td><script>document.title='x'</script>[a](b)\n::error::%0A\x1b\xff"

@@ -6,8 +6,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // githubReport writes the workflow commands that GitHub Actions shows as annotations.

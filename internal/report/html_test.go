@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 // A browser is a headless Chromium with one page, driven over the DevTools protocol.

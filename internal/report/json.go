@@ -6,8 +6,8 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
 )
 
 // schemaVersion changes only if a field is removed or changes its meaning. See docs/json.md.

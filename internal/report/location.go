@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 func isDownload(r *finding.Result) bool { return strings.Contains(r.Path, "://") }

@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/abikit/abikit/internal/finding"
+	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/manifest"
 )
 

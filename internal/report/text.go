@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/target"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // Select Graphic Rendition codes.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/interp"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/cpython/target"
 )
 
 // Dependencies are what a wheel is run with, beside each interpreter's own packages.

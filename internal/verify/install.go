@@ -10,7 +10,7 @@ import (
 	"path"
 	"strings"
 
-	"github.com/abikit/abikit/internal/input"
+	"github.com/abikit/abikit/internal/audit/input"
 )
 
 // sitePackages is as deep as in a real prefix, so that run paths into a wheel's data files hold.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/cpython/interp"
 )
 
 // judge turns what the runner told, and how its process ended, into an outcome.

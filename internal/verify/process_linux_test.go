@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 // startChild returns code that starts a sleeping child, and a function that waits for its number.

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/index"
-	"github.com/abikit/abikit/internal/interp"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging/index"
+	"github.com/abikit/abikit/internal/report/finding"
 )
 
 // Pythons are the interpreters on offer.

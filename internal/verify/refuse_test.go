@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 func TestNeverPassesWithoutRunning(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/report/finding"
 )
 
 // A Result is what real interpreters did with one wheel.

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/cpython/interp"
 )
 
 //go:embed runner.py

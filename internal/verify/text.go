@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/abikit/abikit/internal/report"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // Select Graphic Rendition codes.

@@ -14,9 +14,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/abikit/abikit/internal/finding"
-	"github.com/abikit/abikit/internal/input"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
 )
 
 // Options say where and how wheels are run.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 func TestEveryAdmittedInterpreter(t *testing.T) {

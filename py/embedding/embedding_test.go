@@ -11,7 +11,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 	"github.com/abikit/abikit/py"
 	"github.com/abikit/abikit/py/embedding"
 	"github.com/abikit/abikit/py/internal/pytest"

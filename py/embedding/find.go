@@ -11,7 +11,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/manifest"
 	"github.com/abikit/abikit/py/internal/capi"
 )

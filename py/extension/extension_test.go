@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/interp"
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/support/testenv"
 	"github.com/abikit/abikit/py/internal/pytest"
 )
 

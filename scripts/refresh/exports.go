@@ -9,12 +9,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/interp"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/manifest"
 )
 
-// exportsTable returns the source of internal/exports/table.go.
+// exportsTable returns the source of internal/cpython/exports/table.go.
 func exportsTable(items []manifest.Item, pythons []interp.Interpreter) ([]byte, error) {
 	var surveyed target.Set
 	exported := map[string]target.Set{}

@@ -13,10 +13,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/atomicfile"
-	"github.com/abikit/abikit/internal/cdecl"
-	"github.com/abikit/abikit/internal/decl"
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/cpython/cdecl"
+	"github.com/abikit/abikit/internal/cpython/decl"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/support/atomicfile"
 	"github.com/abikit/abikit/manifest"
 )
 
@@ -81,9 +81,9 @@ func tables(in inputs) (map[string][]byte, error) {
 		undoLaterRetirements(items, api, newest)
 	}
 	return map[string][]byte{
-		"manifest/table.go":         itemsTable(items, newest, cmp.Or(in.source, tree.Release.String())),
-		"internal/exports/table.go": exports,
-		"internal/decl/table.jsonl": decls,
+		"manifest/table.go":                 itemsTable(items, newest, cmp.Or(in.source, tree.Release.String())),
+		"internal/cpython/exports/table.go": exports,
+		"internal/cpython/decl/table.jsonl": decls,
 	}, nil
 }
 

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/abikit/abikit/internal/decl"
+	"github.com/abikit/abikit/internal/cpython/decl"
 	"github.com/abikit/abikit/manifest"
 )
 

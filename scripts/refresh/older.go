@@ -3,8 +3,8 @@ package main
 import (
 	"slices"
 
-	"github.com/abikit/abikit/internal/decl"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/decl"
+	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/manifest"
 )
 

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 func TestTablesAreReproduced(t *testing.T) {

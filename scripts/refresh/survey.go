@@ -5,10 +5,10 @@ import (
 	"maps"
 	"path/filepath"
 
-	"github.com/abikit/abikit/internal/cdecl"
-	"github.com/abikit/abikit/internal/decl"
-	"github.com/abikit/abikit/internal/interp"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/cdecl"
+	"github.com/abikit/abikit/internal/cpython/decl"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/manifest"
 )
 

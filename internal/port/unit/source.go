@@ -10,7 +10,7 @@ import (
 
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/csrc"
-	"github.com/abikit/abikit/internal/text"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // maxSize keeps a stray data file from exhausting memory.

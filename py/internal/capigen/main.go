@@ -14,10 +14,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/atomicfile"
-	"github.com/abikit/abikit/internal/decl"
-	"github.com/abikit/abikit/internal/exports"
-	"github.com/abikit/abikit/internal/target"
+	"github.com/abikit/abikit/internal/cpython/decl"
+	"github.com/abikit/abikit/internal/cpython/exports"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/support/atomicfile"
 	"github.com/abikit/abikit/manifest"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/decl"
+	"github.com/abikit/abikit/internal/cpython/decl"
 	"github.com/abikit/abikit/manifest"
 )
 

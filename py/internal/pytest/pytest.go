@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/interp"
-	"github.com/abikit/abikit/internal/testenv"
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 // Debug returns an interpreter that has sys.gettotalrefcount.

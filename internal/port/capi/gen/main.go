@@ -17,9 +17,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/atomicfile"
-	"github.com/abikit/abikit/internal/interp"
+	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/support/atomicfile"
 )
 
 const oldestHeaders capi.Floor = 6

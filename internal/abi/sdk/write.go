@@ -1,0 +1,46 @@
+package sdk
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/abikit/abikit/internal/support/atomicfile"
+)
+
+// Write puts the SDK in dir. It replaces an earlier SDK there, but no other file.
+func (s *SDK) Write(dir string) error {
+	inDir := func(path string) string { return filepath.Join(dir, filepath.FromSlash(path)) }
+	header, _ := os.ReadFile(inDir(pythonH)) // if it cannot be read, it is not ours
+	isSDK := bytes.HasPrefix(header, []byte("/* "+mark))
+	for _, file := range s.Files {
+		if _, err := os.Lstat(inDir(file.Path)); err == nil && !isSDK {
+			return fmt.Errorf("%s exists and is not part of an SDK: choose another folder", inDir(file.Path))
+		}
+	}
+	for _, file := range s.Files {
+		path := inDir(file.Path)
+		if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, file.Data) {
+			continue // a new time stamp would make build tools compile everything again
+		}
+		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+			return err
+		}
+		if err := atomicfile.WriteFile(path, file.Data, 0o666); err != nil {
+			return err
+		}
+	}
+	// Another target's library would link, and give a module that does not load.
+	for _, path := range []string{"lib/python3.lib", "lib/python3t.lib", libPython3, embedPC, libSystem} {
+		if isSDK && !slices.ContainsFunc(s.Files, func(file File) bool { return file.Path == path }) {
+			if err := os.Remove(inDir(path)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+	}
+	return nil
+}

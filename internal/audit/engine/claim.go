@@ -1,0 +1,83 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/audit/rule"
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/manifest"
+)
+
+// claimOf says where a package claims to work, and on what basis.
+func claimOf(pkg *input.Package, binaries []*rule.Binary, assume manifest.Version) (finding.Basis, target.Set) {
+	basis, claim := claimOfTags(pkg.Tags)
+	usesPython := slices.ContainsFunc(binaries, func(b *rule.Binary) bool { return rule.UsesPython(b.File) })
+	if pkg.Kind == finding.Binary {
+		if basis, claim = claimOfFileName(pkg.Files[0]); !usesPython {
+			claim = target.All()
+		}
+	}
+	if assume == 0 || basis == finding.StableABI || basis == finding.NoABI && !usesPython {
+		return basis, claim.Intersect(pkg.Within)
+	}
+	if basis == finding.Unclaimed && !claim.FreeThreaded().Empty() {
+		return finding.Assumed, target.Since(assume).Minus(target.Before(target.FirstABI3T).FreeThreaded())
+	}
+	return finding.Assumed, target.Since(assume).GIL()
+}
+
+func claimOfTags(tags []target.Tag) (finding.Basis, target.Set) {
+	admitted := target.Admitted(tags)
+	switch {
+	case !target.StableClaim(tags).Empty():
+		return finding.StableABI, admitted
+	case slices.ContainsFunc(tags, func(tag target.Tag) bool { return tag.ABI != "none" }):
+		return finding.VersionSpecific, admitted
+	}
+	return finding.NoABI, admitted
+}
+
+func claimOfFileName(name string) (finding.Basis, target.Set) {
+	_, text := target.SplitModuleFile(name)
+	switch suffix := target.ParseSuffix(text); {
+	case suffix.VersionSpecific():
+		return finding.VersionSpecific, suffix.LookedForBy
+	case suffix.Stable == "abi3t":
+		return finding.Unclaimed, suffix.LookedForBy
+	}
+	return finding.Unclaimed, target.All().GIL()
+}
+
+// platformOf returns the platform of the tag that suits the binary, or else what the binary itself says.
+func platformOf(f *object.File, tags []target.Tag) target.Platform {
+	var systems []target.OS
+	switch f.Format {
+	case object.ELF:
+		systems = []target.OS{target.Linux, target.Android}
+	case object.MachO:
+		systems = []target.OS{target.MacOS, target.IOS}
+	case object.PE:
+		systems = []target.OS{target.Windows}
+	case object.Wasm:
+		systems = []target.OS{target.Emscripten, target.WASI}
+	}
+	if f.Mobile {
+		systems = systems[1:]
+	}
+	var suited []target.Platform
+	for _, tag := range tags {
+		if platform := target.ParsePlatform(tag.Platform); slices.Contains(systems, platform.OS) {
+			suited = append(suited, platform)
+		}
+	}
+	switch {
+	case suited == nil:
+		return target.Platform{OS: systems[0]}
+	case slices.ContainsFunc(suited, func(p target.Platform) bool { return p.Triplet() != suited[0].Triplet() }):
+		return target.Platform{OS: suited[0].OS}
+	}
+	return suited[0]
+}

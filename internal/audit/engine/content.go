@@ -1,0 +1,111 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"path"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/audit/rule"
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/manifest"
+)
+
+// content is what is kept of a package's binaries.
+type content struct {
+	binaries []*rule.Binary
+	// unreadable holds files that are no sound binary, but need not be one.
+	unreadable []unreadable
+}
+
+type unreadable struct {
+	path string
+	err  error
+}
+
+func readContent(ctx context.Context, reader *input.Reader, pkg *input.Package, options Options) (content, error) {
+	var (
+		mu sync.Mutex
+		c  content
+	)
+	// A conda package's claim is not known before it is read.
+	basis, _ := claimOfTags(pkg.Tags)
+	judged := basis == finding.StableABI || pkg.Kind == finding.Conda || pkg.Kind == finding.Binary || options.Assume != 0
+	claim := widestClaim(pkg, options.Assume)
+	err := reader.Read(ctx, pkg, func(name string, data []byte) error {
+		binaries, err := readBinary(name, data, judged, claim)
+		if err != nil && (pkg.Kind == finding.Binary || (judged || basis != finding.NoABI) && mustBeBinary(name, err)) {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		if c.binaries = append(c.binaries, binaries...); err != nil {
+			c.unreadable = append(c.unreadable, unreadable{name, err})
+		}
+		return nil
+	})
+	slices.SortStableFunc(c.binaries, func(a, b *rule.Binary) int { return cmp.Compare(a.Path, b.Path) })
+	slices.SortFunc(c.unreadable, func(a, b unreadable) int { return cmp.Compare(a.path, b.path) })
+	return c, err
+}
+
+// widestClaim returns a set that holds whatever claim the package turns out to have.
+func widestClaim(pkg *input.Package, assume manifest.Version) target.Set {
+	if pkg.Kind == finding.Conda || assume != 0 {
+		return target.All()
+	}
+	_, claim := claimOf(pkg, nil, 0)
+	if pkg.Kind == finding.Binary {
+		return claim.Union(target.All().GIL())
+	}
+	return claim
+}
+
+// mustBeBinary reports whether a failure to read a file is a fault of the package. Packages
+// also ship damaged binaries as test data, and linker scripts or flattened links as lib*.so.
+func mustBeBinary(name string, err error) bool {
+	if !errors.Is(err, object.ErrNotBinary) {
+		return input.NamedLikeLibrary(name)
+	}
+	stem, suffix := target.SplitModuleFile(path.Base(name))
+	return !target.ParseSuffix(suffix).LookedForBy.Empty() && (suffix != ".so" || !strings.HasPrefix(stem, "lib"))
+}
+
+func readBinary(name string, data []byte, judged bool, claim target.Set) ([]*rule.Binary, error) {
+	files, err := object.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	var binaries []*rule.Binary
+	for _, f := range files {
+		// With no call into Python there is nothing to recover, on any architecture.
+		facts := &inspect.Facts{Decoded: true}
+		if judged && rule.UsesPython(f) {
+			if facts, err = inspect.Recover(f, claim); err != nil {
+				return nil, err
+			}
+		}
+		f.DropContent()
+		f.Imports = keep(f.Imports, rule.KeepsImport)
+		f.Exports = keep(f.Exports, func(export object.Export) bool { return rule.IsPythonName(export.Name) })
+		binaries = append(binaries, &rule.Binary{File: f, Path: name, ImportPath: input.ImportPath(name), Facts: facts})
+	}
+	return binaries, nil
+}
+
+// keep copies the wanted items, so that the rest can be collected.
+func keep[T any](items []T, wanted func(T) bool) (kept []T) {
+	for _, item := range items {
+		if wanted(item) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}

@@ -1,0 +1,140 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/audit/rule"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// judge runs the rules, and fills in the result.
+func judge(pkg *input.Package, c content, options Options, r *finding.Result) {
+	r.Tags = pkg.Tags
+	r.Basis, r.Claim = claimOf(pkg, c.binaries, options.Assume)
+	subject := &rule.Package{
+		Manifest: options.Manifest, Basis: r.Basis, Claim: r.Claim, Tags: pkg.Tags,
+		Bare: pkg.Kind == finding.Binary, Binaries: c.binaries, Wheel: (*rule.WheelFile)(pkg.Wheel),
+	}
+	for _, name := range pkg.Files {
+		subject.Files = append(subject.Files, input.ImportPath(name))
+	}
+	slices.Sort(subject.Files)
+	for _, b := range c.binaries {
+		b.Platform = platformOf(b.File, pkg.Tags)
+	}
+
+	r.Findings = rule.Check(subject)
+	r.Works = r.Claim
+	for _, f := range r.Findings {
+		if f.Severity == finding.Error {
+			r.Works = r.Works.Minus(f.Breaks)
+		}
+	}
+	r.Binaries = describeBinaries(subject)
+	for _, python := range options.For {
+		r.For = append(r.For, finding.Outlook{Python: python, Verdict: outlook(r, python)})
+	}
+	if r.Basis == finding.Unclaimed {
+		keepLastingFindings(r)
+	}
+	if subject.Bare {
+		dropFileNames(r)
+	}
+	r.Notes = append(r.Notes, notes(r, c, options)...)
+}
+
+func describeBinaries(p *rule.Package) (all []finding.BinaryInfo) {
+	for _, b := range p.Binaries {
+		if len(all) == 0 || all[len(all)-1].File != b.Path {
+			all = append(all, finding.BinaryInfo{File: b.Path, Format: string(b.Format), Module: b.Module})
+		}
+		info := &all[len(all)-1]
+		info.Archs = append(info.Archs, b.Arch)
+		info.Python = info.Python || rule.UsesPython(b.File)
+		info.Needs = max(info.Needs, p.Needs(b))
+		if skipped := rule.Skipped(b); skipped != nil {
+			info.Skipped = skipped
+		}
+	}
+	return all
+}
+
+func outlook(r *finding.Result, python target.Python) finding.Verdict {
+	// A package that names no ABI promises nothing that an error could break, but can still lack its module.
+	lacksModule := r.Basis == finding.NoABI && slices.ContainsFunc(r.Findings, func(f finding.Finding) bool {
+		return f.Effect == rule.ModuleNotFound && f.Breaks.Has(python)
+	})
+	switch {
+	case r.Works.Has(python) && !lacksModule:
+		return finding.Loads
+	case r.Claim.Has(python) && r.Basis != finding.Unclaimed:
+		return finding.Broken
+	}
+	return finding.Rebuild
+}
+
+// keepLastingFindings serves a file that claims no version. What a high enough claim would
+// cure is then no fault, but the reason for its lowest version.
+func keepLastingFindings(r *finding.Result) {
+	floor := r.Works.Floor()
+	var reasons []string
+	r.Findings = slices.DeleteFunc(r.Findings, func(f finding.Finding) bool {
+		if f.Breaks.OpenEnded() {
+			return false
+		}
+		decisive := !f.Breaks.Intersect(target.Since(floor - 1)).Empty()
+		if f.Severity == finding.Error && decisive && floor != 0 {
+			reasons = append(reasons, fmt.Sprintf("not %s: %s", f.Breaks, f.Message))
+		}
+		return f.Severity == finding.Error || f.Breaks.Intersect(r.Works).Empty()
+	})
+	const most = 3
+	if len(reasons) > most {
+		reasons = append(reasons[:most], "--assume-minimum-abi3 lists all that rules out an older version")
+	}
+	r.Notes = append(r.Notes, reasons...)
+}
+
+// dropFileNames leaves the result's own path as the only name of a bare binary.
+func dropFileNames(r *finding.Result) {
+	for i := range r.Findings {
+		r.Findings[i].File = ""
+	}
+	for i := range r.Binaries {
+		r.Binaries[i].File = ""
+	}
+}
+
+func notes(r *finding.Result, c content, options Options) (notes []string) {
+	if newest := options.Manifest.Newest(); r.Claim.Floor() > newest && r.Claim.OpenEnded() {
+		notes = append(notes, fmt.Sprintf(
+			"the claim, %s, is newer than the manifest, which ends at %s: what was added since cannot be judged (see --manifest)", r.Claim.Floor(), newest))
+	}
+	for _, python := range options.For {
+		if newest := options.Manifest.Newest(); python.Version > newest && r.Claim.OpenEnded() && r.Basis != finding.NoABI {
+			notes = append(notes, fmt.Sprintf("%s is newer than the manifest, which ends at %s: the outlook rests on the Stable ABI's promise", python, newest))
+		}
+	}
+	var archs, skipped []string
+	for _, b := range c.binaries {
+		if ids := rule.Skipped(b); ids != nil && !slices.Contains(archs, b.Arch) {
+			archs, skipped = append(archs, b.Arch), ids
+		}
+	}
+	if archs != nil {
+		notes = append(notes, fmt.Sprintf("%s code is not decoded, so these rules did not run: %s", strings.Join(archs, " and "), strings.Join(skipped, ", ")))
+	}
+	for _, b := range c.binaries {
+		if b.Facts.Incomplete && !b.Claim.Empty() {
+			notes = append(notes, b.Path+" has more code than is analysed, so the rules that read code may have missed something")
+		}
+	}
+	for _, file := range c.unreadable {
+		notes = append(notes, fmt.Sprintf("%s is passed over: %v", file.path, file.err))
+	}
+	return notes
+}

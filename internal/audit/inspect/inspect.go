@@ -1,0 +1,153 @@
+// Package inspect recovers what a binary hands to Python: module definitions, type specs, method
+// tables and format strings, and what the functions in those tables do with objects.
+// docs/static-analysis.md describes the method and its limits.
+package inspect
+
+import (
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/abikit/abikit/internal/binary/flow"
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/manifest"
+)
+
+// Recover reads as much of f as the rules need to judge a claim, or any part of it.
+// It returns an error only for corrupt tables.
+func Recover(f *object.File, claim target.Set) (*Facts, error) { return recoverFacts(f, claim, false) }
+
+// RecoverAll is Recover without its short cuts: it also reads what no rule could object to.
+func RecoverAll(f *object.File) (*Facts, error) { return recoverFacts(f, target.All(), true) }
+
+// Versions from which on there is less to look for.
+const (
+	FastcallLimitedSince manifest.Version = 10 // METH_FASTCALL, the newest convention, is in the Limited API
+	BufferLimitedSince   manifest.Version = 11 // so are the buffer slots
+	ImmortalSince        manifest.Version = 12 // None and its kin need no reference
+	TypeDataSince        manifest.Version = 12 // a negative basicsize, and the newest type flags
+	SizeTOnlySince       manifest.Version = 13 // every function takes "#" formats
+)
+
+// A recovery is the work on one binary.
+type recovery struct {
+	*flow.Program
+	all          bool
+	floor        manifest.Version // of the claim
+	freeThreaded bool             // whether the claim has such builds
+	facts        *Facts
+	functions    map[uint64]*flow.Function                    // nil for one that is too large
+	staticStores map[*flow.Function]map[uint64][]*flow.Access // see storesIn
+	plainly      map[uint64]bool                              // see reachedPlainly
+	canProbe     func() bool
+	aware        func() map[uint64]bool
+}
+
+func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
+	if !flow.Supports(f) {
+		return &Facts{}, nil
+	}
+	image, err := f.Load()
+	if err != nil {
+		return nil, err
+	}
+	r := &recovery{
+		Program: flow.New(image), all: all, floor: claim.Floor(), freeThreaded: !claim.FreeThreaded().Empty(),
+		facts:     &Facts{Decoded: true},
+		functions: map[uint64]*flow.Function{}, plainly: map[uint64]bool{},
+		staticStores: map[*flow.Function]map[uint64][]*flow.Access{},
+	}
+	defer r.Close()
+	r.Shallow = isPython
+	r.canProbe, r.aware = sync.OnceValue(r.findProbes), sync.OnceValue(r.findVersionAware)
+	r.run()
+	r.facts.Incomplete = r.facts.Incomplete || r.Exhausted()
+	return r.facts, nil
+}
+
+func (r *recovery) run() {
+	uses := r.findUses()
+	loads := r.MayReturn(uses.singletons, keepsCount)
+	if r.floor < FastcallLimitedSince || len(loads) > 0 || r.freeThreaded {
+		uses.tables = append(uses.tables, uses.methods...)
+	} else {
+		r.facts.Layouts.Others = len(uses.methods) > 0
+	}
+	var structures []*structure
+	for _, h := range slices.Concat(r.hookHandovers(), r.callHandovers(append(uses.tables, r.formatCalls(uses.formats)...))) {
+		structures = append(structures, r.read(h, nil))
+	}
+	var lenders lenders
+	if r.all || len(loads) > 0 {
+		shapes := r.specShapes(structures)
+		if r.mayBeCalledForObject(slices.Concat(structures, shapes)) {
+			lenders = r.findLenders(loads, uses.singletons)
+		}
+		structures = append(structures, r.foreignSpecs(shapes, lenders)...)
+	}
+	structures = r.settle(structures, lenders)
+	r.record(structures)
+	r.recordBorrowed(structures, lenders)
+	r.recordLayouts(structures)
+}
+
+// uses holds the references to the imports of interest, by kind.
+type uses struct {
+	singletons, tables, methods, formats []flow.Reference
+}
+
+func (r *recovery) findUses() (u uses) {
+	listFor := func(name string) *[]flow.Reference {
+		if !isPython(name) {
+			return nil
+		}
+		switch s := sinkNamed(name); {
+		case s.payload == nothing && singletonNamed(name) != noSingleton && r.floor < ImmortalSince:
+			return &u.singletons
+		case s.payload == nothing, s.isFormat() && !r.all && (s.isSizeT() || r.floor >= SizeTOnlySince):
+			return nil
+		case s.isFormat():
+			return &u.formats
+		case s.payload == oneMethod || s.payload == methodArray:
+			return &u.methods
+		}
+		return &u.tables
+	}
+	lists := map[uint64]*[]flow.Reference{}
+	for _, bind := range r.Binds {
+		if list := listFor(bind.Import); list != nil {
+			lists[bind.Addr] = list
+		}
+	}
+	for _, use := range r.Uses(slices.Collect(maps.Keys(lists))) {
+		*lists[use.To] = append(*lists[use.To], use)
+	}
+	return u
+}
+
+// analyze returns nil for a function that is too much work.
+func (r *recovery) analyze(entry uint64) *flow.Function {
+	fn, done := r.functions[entry]
+	if !done {
+		fn = r.Analyze(entry, nil)
+		r.functions[entry] = fn
+		r.facts.Incomplete = r.facts.Incomplete || fn == nil
+	}
+	return fn
+}
+
+// costOf returns about how many bytes of code it takes to analyse a function.
+func (r *recovery) costOf(entry uint64) int {
+	extent, _ := r.Extent(entry)
+	return int(min(max(extent.End-extent.Start, 64), 1<<20))
+}
+
+func (r *recovery) imports(wanted func(name string) bool) bool {
+	return slices.ContainsFunc(r.Imports, func(imp object.Import) bool { return wanted(imp.Name) })
+}
+
+// localTarget returns the function in this file that a call goes to.
+func (r *recovery) localTarget(call *flow.Call) (uint64, bool) {
+	return call.Target.N, call.Target.Is(flow.Static) && r.IsCode(call.Target.N)
+}

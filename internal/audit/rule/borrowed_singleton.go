@@ -1,0 +1,74 @@
+package rule
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+var borrowedSingleton = Rule{
+	Rule: finding.Rule{
+		ID:      "borrowed-singleton",
+		Summary: "returns None, True, False or NotImplemented without a new reference",
+		Doc: `These objects are immortal from 3.12 on, and in the headers of 3.12 and early 3.13,
+Py_RETURN_NONE and its kin are a plain return, whatever Py_LIMITED_API says. On 3.11 and older
+each such call loses a reference. A short test passes; after some thousands of calls the
+interpreter aborts:
+
+    Fatal Python error: none_dealloc: deallocating None
+
+The finding names functions that Python calls (methods, getters and slots) and that return
+the object on a path where nothing could have taken a reference. An internal helper that lends
+None to a caller who counts it is no finding.
+
+Build with the headers of the oldest claimed version, or write "return Py_NewRef(Py_None);",
+or raise the tag to cp312.`,
+	},
+	needsCode:   true,
+	checkBinary: checkBorrowed,
+}
+
+func checkBorrowed(_ *Package, b *Binary) (findings []finding.Finding) {
+	if b.Claim.Floor() >= inspect.ImmortalSince {
+		return nil
+	}
+	var functions groups[string]
+	for _, loan := range b.Facts.Borrowed {
+		if !loan.Export {
+			functions.add(loan.Object, loan.Function)
+		}
+	}
+	for _, forward := range b.Facts.Forwarded {
+		for _, library := range b.file.links {
+			for _, object := range lentBy(library, b.Arch, forward.Import) {
+				functions.add(object, forward.Function)
+			}
+		}
+	}
+	for _, object := range functions.keys {
+		findings = append(findings, finding.Finding{
+			Severity: finding.Error, Symbol: "Py_" + object,
+			Message: fmt.Sprintf("%s %s without a new reference", saying("function", "return", functions.names[object]...), object),
+			Breaks:  target.Before(inspect.ImmortalSince), Effect: "abort after enough calls",
+			Fix: fmt.Sprintf("build with the headers of %s, or tag the wheel cp312-%s", b.Claim.Floor(), abiTag(b.Claim)),
+		})
+	}
+	return findings
+}
+
+// lentBy returns the singletons that a library's function returns without a new reference.
+func lentBy(library *file, arch, symbol string) (objects []string) {
+	i := slices.IndexFunc(library.slices, func(b *Binary) bool { return b.Arch == arch })
+	if i < 0 {
+		return nil
+	}
+	for _, loan := range library.slices[i].Facts.Borrowed {
+		if loan.Export && loan.Function == symbol {
+			objects = append(objects, loan.Object)
+		}
+	}
+	return objects
+}

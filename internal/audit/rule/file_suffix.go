@@ -1,0 +1,92 @@
+package rule
+
+import (
+	"fmt"
+	"path"
+	"slices"
+
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// ModuleNotFound is the Effect of a finding for whose interpreters a module does not exist at all.
+const ModuleNotFound = "ModuleNotFoundError"
+
+var fileSuffix = Rule{
+	Rule: finding.Rule{
+		ID:      "file-suffix",
+		Summary: "a module has no file under a name that some claimed interpreter looks for",
+		Doc: `An interpreter looks for a module under a few suffixes only:
+
+    .abi3.so                            GIL builds (and 3.13t and 3.14t)
+    .abi3-TRIPLET.so                    GIL builds from 3.15
+    .abi3t.so, .abi3t-TRIPLET.so        all builds from 3.15
+    .so, .pyd                           all builds
+    .cpython-311-*.so, .cp311-*.pyd     one version
+
+The others raise ModuleNotFoundError. The usual cause is a build that tags the wheel abi3
+but builds the extension for one version: with setuptools, set py_limited_api both on
+the Extension and for bdist_wheel.
+
+The rule judges modules, not files. A wheel may ship one file for each version, and the
+finding then names the versions that are left out. A file for one version is not held
+to the Stable ABI. It is a warning if a .py file of the same name takes the module's
+place, or if the claim is only assumed.`,
+	},
+	checkPackage: func(p *Package) (findings []finding.Finding) {
+		if p.Basis == finding.VersionSpecific {
+			return nil
+		}
+		for _, m := range p.modules {
+			if !m.uncovered.Empty() {
+				findings = append(findings, describeUncovered(p, m))
+			}
+		}
+		return findings
+	},
+}
+
+func describeUncovered(p *Package, m *module) finding.Finding {
+	var names []string
+	var lookedForBy target.Set
+	for _, f := range m.files {
+		names = append(names, path.Base(f.Path))
+		lookedForBy = lookedForBy.Union(f.suffix.LookedForBy)
+	}
+	who := "only " + lookedForBy.String() + " will look for"
+	if lookedForBy.Empty() {
+		who = "no CPython on this platform looks for"
+	}
+	f := finding.Finding{
+		Severity: finding.Error, File: m.files[0].Path,
+		Message: fmt.Sprintf("module %q is in %s, which %s", m.name, join(names), who),
+		Breaks:  m.uncovered, Effect: ModuleNotFound,
+		Fix: fmt.Sprintf("build it for the Stable ABI and name it %s%s, or tag the wheel for the versions that it serves",
+			path.Base(m.stem), stableSuffix(m.files[0].Platform, p.Claim)),
+	}
+	has := func(name string) bool {
+		_, found := slices.BinarySearch(p.Files, name)
+		return found
+	}
+	switch {
+	case has(m.stem+".py") || has(m.stem+"/__init__.py"):
+		f.Severity, f.Effect = finding.Warning, "they import the Python source of the same name instead"
+	case p.Basis == finding.Assumed:
+		f.Severity, f.Effect = finding.Warning, "ModuleNotFoundError until it is renamed"
+	case p.Basis == finding.NoABI:
+		f.Severity = finding.Warning
+	}
+	return f
+}
+
+func stableSuffix(platform target.Platform, claim target.Set) string {
+	switch {
+	case platform.OS == target.Windows:
+		return ".pyd"
+	case claim.FreeThreaded().Empty():
+		return ".abi3.so"
+	case claim.Floor() < target.FirstABI3T:
+		return ".so"
+	}
+	return ".abi3t.so"
+}

@@ -1,0 +1,46 @@
+package rule
+
+import (
+	"fmt"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+var hashFormat = Rule{
+	Rule: finding.Rule{
+		ID:      "hash-format",
+		Summary: `passes a "#" format to a function that refuses it on 3.10 to 3.12`,
+		Doc: `A format unit such as "s#" has a length beside its pointer. Up to 3.12, PY_SSIZE_T_CLEAN made
+the headers call _PyArg_ParseTuple_SizeT and its kin, which take that length as a Py_ssize_t.
+The headers of 3.13 and later call the plain functions, whatever Py_LIMITED_API says, and on
+3.10 to 3.12 those raise:
+
+    SystemError: PY_SSIZE_T_CLEAN macro must be defined for '#' formats
+
+Before 3.10 they take the length as an int. That often goes unnoticed, so the finding does
+not name those versions, but the upper half of a Py_ssize_t is then left unset.
+
+Build with the headers of the oldest claimed version and define PY_SSIZE_T_CLEAN, or use
+formats without "#", or raise the tag to cp313.`,
+	},
+	needsCode: true,
+	checkBinary: func(_ *Package, b *Binary) (findings []finding.Finding) {
+		var formats groups[string]
+		for _, call := range b.Facts.Formats {
+			if call.NeedsSizeT && !call.Conditional {
+				formats.add(call.Via, call.Format)
+			}
+		}
+		for _, function := range formats.keys {
+			findings = append(findings, finding.Finding{
+				Severity: finding.Error, Symbol: function,
+				Message: fmt.Sprintf("%s passed to %s, not to _%[2]s_SizeT", saying("format", "get", formats.names[function]...), function),
+				Breaks:  target.Between(10, inspect.SizeTOnlySince-1), Effect: "SystemError at the call",
+				Fix: "define PY_SSIZE_T_CLEAN and build with the headers of 3.12 or older, or tag the wheel cp313-" + abiTag(b.Claim),
+			})
+		}
+		return findings
+	},
+}

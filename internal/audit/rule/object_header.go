@@ -1,0 +1,59 @@
+package rule
+
+import (
+	"fmt"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+var objectHeader = Rule{
+	Rule: finding.Rule{
+		ID:      "object-header",
+		Summary: "relies on the object header of builds with the GIL, and free-threaded builds are claimed",
+		Doc: `Under abi3, Py_TYPE, Py_SIZE and Py_INCREF may read the object header directly, and a type's
+own fields may follow PyObject_HEAD. Free-threaded builds have a header of twice the size, with
+other fields in those places, so under abi3t PyObject is opaque (PEP 803).
+
+The evidence is a load or a store in the first 24 bytes of an object, or a type whose
+basicsize is too small to hold the free-threaded header.
+
+Build with Py_TARGET_ABI3T. Give types a negative basicsize, and reach their fields with
+PyObject_GetTypeData.`,
+	},
+	needsCode:   true,
+	checkBinary: checkObjectHeader,
+}
+
+func checkObjectHeader(_ *Package, b *Binary) (findings []finding.Finding) {
+	for _, m := range b.Facts.Modules {
+		if m.Header != nil && m.Header.FreeThreaded || m.ABI != nil && m.ABI.Flags&(inspect.ABIGIL|inspect.ABIFreeThreaded) == inspect.ABIFreeThreaded {
+			return nil // what it reads is the free-threaded header
+		}
+	}
+	report := func(message, effect string) {
+		findings = append(findings, finding.Finding{
+			Severity: finding.Error, Symbol: "PyObject", Message: message,
+			Breaks: target.All().FreeThreaded(), Effect: effect, Fix: buildForABI3T,
+		})
+	}
+	var functions, types []string
+	for _, access := range b.Facts.Header {
+		functions = append(functions, access.Function)
+	}
+	if functions != nil {
+		first := b.Facts.Header[0]
+		report(fmt.Sprintf("%s into the object header (offset %d, at %s)", saying("function", "look", functions...), first.Offset, first.Site),
+			"a crash or memory corruption")
+	}
+	for _, t := range typesOf(b) {
+		if t.BasicSize > 0 && t.BasicSize < inspect.FreeThreadedHeaderSize {
+			types = append(types, t.Name)
+		}
+	}
+	if types != nil {
+		report(saying("type", "ask", types...)+" for instances smaller than the free-threaded object header", "TypeError when the type is created")
+	}
+	return findings
+}

@@ -1,0 +1,98 @@
+// Package rule judges packages and binaries against their claim: one file a rule.
+// Rules read no files and know no container format.
+package rule
+
+import (
+	"slices"
+
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// A Rule is a documented check. Exactly one of its functions is set.
+//
+// A check says everything that a finding Breaks. The caller fills in the rule id and the
+// place, narrows Breaks to the claim, and drops a finding that breaks nothing claimed.
+type Rule struct {
+	finding.Rule
+	checkPackage func(*Package) []finding.Finding
+	checkBinary  func(*Package, *Binary) []finding.Finding
+	needsCode    bool // it cannot run on an architecture whose code is not decoded
+}
+
+func all() []Rule {
+	return append([]Rule{
+		unstableSymbol, symbolTooNew, symbolUnavailable, symbolNotExported, unknownSymbol,
+		linksLibpython, fileSuffix, missingEntryPoint, wrongPlatform, tagMismatch,
+	}, recoveredRules...)
+}
+
+// Docs returns the documentation of every rule.
+func Docs() []finding.Rule {
+	var docs []finding.Rule
+	for _, r := range all() {
+		docs = append(docs, r.Rule)
+	}
+	return docs
+}
+
+// Check runs every rule, and returns the findings in report order.
+func Check(p *Package) []finding.Finding {
+	p.resolve()
+	var findings []finding.Finding
+	for _, r := range all() {
+		if r.checkPackage != nil {
+			findings = append(findings, r.complete(r.checkPackage(p), p.Claim)...)
+			continue
+		}
+		for _, file := range p.files {
+			findings = append(findings, r.checkFile(p, file)...)
+		}
+	}
+	finding.Sort(findings)
+	return findings
+}
+
+// checkFile reports once what all slices of a file share, and the rest with its architecture.
+func (r Rule) checkFile(p *Package, file *file) []finding.Finding {
+	var findings []finding.Finding
+	archs := map[finding.Finding][]string{}
+	for _, b := range file.slices {
+		if b.Claim.Empty() || r.needsCode && !b.Facts.Decoded {
+			continue
+		}
+		for _, f := range r.complete(r.checkBinary(p, b), b.Claim) {
+			f.File = b.Path
+			if archs[f] == nil {
+				findings = append(findings, f)
+			}
+			if !slices.Contains(archs[f], b.Arch) {
+				archs[f] = append(archs[f], b.Arch)
+			}
+		}
+	}
+	for i, f := range findings {
+		if len(archs[f]) < len(file.slices) {
+			findings[i].Arch = join(archs[f])
+		}
+	}
+	return findings
+}
+
+func (r Rule) complete(findings []finding.Finding, claim target.Set) []finding.Finding {
+	for i := range findings {
+		findings[i].Rule = r.ID
+		findings[i].Breaks = findings[i].Breaks.Intersect(claim)
+	}
+	return slices.DeleteFunc(findings, func(f finding.Finding) bool { return f.Breaks.Empty() })
+}
+
+// Skipped returns the ids of the rules that Check could not run on b.
+func Skipped(b *Binary) (ids []string) {
+	for _, r := range all() {
+		if r.needsCode && !b.Claim.Empty() && !b.Facts.Decoded {
+			ids = append(ids, r.ID)
+		}
+	}
+	return ids
+}

@@ -1,0 +1,84 @@
+package rule
+
+import (
+	"fmt"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+var slotTooNew = Rule{
+	Rule: finding.Rule{
+		ID:      "slot-too-new",
+		Summary: "a module or a type has a slot that a claimed version does not know",
+		Doc: `A slot is a number in a table, so no symbol gives it away. CPython refuses a number that
+it does not know. Py_mod_gil was added in 3.13, and before that the import fails:
+
+    SystemError: module m uses unknown slot ID 4
+
+With Py_LIMITED_API at 3.15 or later, or without it, 3.15's headers also give new numbers
+to old slots such as Py_mod_exec and Py_mp_length.
+
+The buffer slots work from 3.9, but are in the Limited API only from 3.11. In between,
+the finding is a warning.
+
+Set Py_LIMITED_API to the tag's version and test for the slot with #ifdef, or raise the
+tag. A table that is filled in or chosen at run time, by version, is no finding.`,
+	},
+	needsCode:   true,
+	checkBinary: checkSlots,
+}
+
+func checkSlots(_ *Package, b *Binary) (findings []finding.Finding) {
+	for m, seenBy := range modulesOf(b) {
+		for _, slot := range m.Slots {
+			if f, ok := slotFinding(b, slot, saying("module", "use", m.Name)); ok {
+				f.Breaks, f.Effect = f.Breaks.Intersect(seenBy), "SystemError at import"
+				findings = append(findings, f)
+			}
+		}
+	}
+	var users groups[inspect.Slot]
+	for _, t := range typesOf(b) {
+		for _, slot := range t.Slots {
+			if t.Via != "PyType_FromSlots" || slot.Name == "" { // that function is as new as its slots
+				users.add(slot, t.Name)
+			}
+		}
+	}
+	for _, slot := range users.keys {
+		subject := saying("type", "use", users.names[slot]...)
+		f, ok := slotFinding(b, slot, subject)
+		f.Effect = "an exception when the type is created"
+		if slot.ID == inspect.SlotGetBuffer || slot.ID == inspect.SlotReleaseBuffer {
+			f.Effect, f.Fix = "the type is corrupted, and offers no buffer", lowerAPIOrRaiseTag(b, inspect.BufferLimitedSince)
+			if !ok {
+				f.Severity, f.Breaks, f.Effect, ok = finding.Warning, target.Before(inspect.BufferLimitedSince), "works, but is not promised", true
+				f.Message = fmt.Sprintf("%s slot %s, added to the Limited API in 3.11", subject, slot.Name)
+			}
+		}
+		if ok {
+			findings = append(findings, f)
+		}
+	}
+	return findings
+}
+
+// slotFinding reports whether a claimed version lacks the slot.
+func slotFinding(b *Binary, slot inspect.Slot, subject string) (finding.Finding, bool) {
+	f := finding.Finding{Severity: finding.Error, Symbol: slot.Name}
+	const lastRenumbered = 91
+	switch {
+	case slot.Name == "":
+		f.Message = fmt.Sprintf("%s slot number %d, which no version up to %s has", subject, slot.ID, inspect.LastSlotVersion)
+		f.Breaks, f.Fix = target.Before(inspect.LastSlotVersion+1), "mark the slot PySlot_OPTIONAL, or raise the tag"
+		return f, !slot.Optional
+	case slot.Added == target.FirstABI3T && slot.ID <= lastRenumbered:
+		f.Message = fmt.Sprintf("%s slot %s under the number that 3.15 gave it", subject, slot.Name)
+	default:
+		f.Message = fmt.Sprintf("%s slot %s, added in %s", subject, slot.Name, slot.Added)
+	}
+	f.Breaks, f.Fix = target.Before(slot.Added), lowerAPIOrRaiseTag(b, slot.Added)
+	return f, slot.Added > b.Claim.Floor()
+}

@@ -1,0 +1,61 @@
+package rule
+
+import (
+	"fmt"
+
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/manifest"
+)
+
+var symbolUnavailable = Rule{
+	Rule: finding.Rule{
+		ID:      "symbol-unavailable",
+		Summary: "imports a stable symbol that this platform's Python does not have",
+		Doc: `Some of the Stable ABI depends on a feature macro. PyErr_SetFromWindowsErr exists on
+Windows alone, PyOS_AfterFork_Child only where there is fork(), and _Py_RefTotal only in
+debug builds. Elsewhere the import fails, on every version.
+
+Guard the use with the macro that "abikit lookup NAME" shows. For Py_REF_DEBUG, build
+against the headers of a release build.`,
+	},
+	checkBinary: func(p *Package, b *Binary) (findings []finding.Finding) {
+		for imp, item := range p.stableImports(b) {
+			macro, ok := p.Manifest.Lookup(item.IfDef)
+			if !ok || !lacksFeature(b, macro) {
+				continue
+			}
+			f := finding.Finding{
+				Severity: finding.Error, Symbol: imp.Name,
+				Message: fmt.Sprintf("imports %s, which exists only %s", imp.Name, macro.Doc),
+				Breaks:  target.All(), Effect: whenMissing(imp), Fix: "use it only under #ifdef " + macro.Name,
+			}
+			if isDebugFeature(macro) {
+				f.Fix = "build against the headers of a release build of Python"
+			}
+			findings = append(findings, f)
+		}
+		return findings
+	},
+}
+
+func isDebugFeature(macro manifest.Item) bool {
+	return macro.Name == "Py_REF_DEBUG" || macro.Name == "Py_TRACE_REFS"
+}
+
+// lacksFeature reports whether release builds for b's platform certainly do not define the macro.
+func lacksFeature(b *Binary, macro manifest.Item) bool {
+	os := b.Platform.OS
+	switch macro.Name {
+	case "MS_WINDOWS":
+		return os != target.Windows
+	case "USE_STACKCHECK":
+		return os != target.Windows || b.Arch != object.I386
+	case "HAVE_FORK":
+		return os == target.Windows || os == target.WASI
+	case "PY_HAVE_THREAD_NATIVE_ID":
+		return os == target.Emscripten || os == target.WASI
+	}
+	return isDebugFeature(macro) || os == target.Windows && macro.Windows == "no"
+}

@@ -1,0 +1,78 @@
+package rule
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/manifest"
+)
+
+var typeFlagTooNew = Rule{
+	Rule: finding.Rule{
+		ID:      "type-flag-too-new",
+		Summary: "a type has a flag that a claimed version does not know",
+		Doc: `CPython ignores a type flag that it does not know, so the type is created, and then does
+not behave as its author meant. With Py_TPFLAGS_DISALLOW_INSTANTIATION, added in 3.10,
+calling the type raises TypeError; on 3.9 it makes an object that no C code has set up.
+
+The finding is an error where the flag's absence changes what the type does, and a warning
+where it only loses a safeguard, as with Py_TPFLAGS_IMMUTABLETYPE.
+
+The headers define several of these flags whatever Py_LIMITED_API says, so #ifdef is no
+test for them. Do without the flag, set it at run time by version, or raise the tag.`,
+	},
+	needsCode:   true,
+	checkBinary: checkTypeFlags,
+}
+
+// A flagUse is a type flag, and what its absence does to one type.
+type flagUse struct {
+	flag     uint64
+	added    manifest.Version
+	severity finding.Severity
+	effect   string
+}
+
+func flagUses(t inspect.Type, floor manifest.Version) []flagUse {
+	unless := func(harmless bool) finding.Severity {
+		if harmless {
+			return finding.Warning
+		}
+		return finding.Error
+	}
+	hasNew := slices.ContainsFunc(t.Slots, func(s inspect.Slot) bool { return s.ID == inspect.SlotNew })
+	vectorcall := flagUse{inspect.TypeHaveVectorcall, 9, finding.Error, "calling an instance can crash"}
+	if floor >= vectorcall.added {
+		vectorcall = flagUse{inspect.TypeHaveVectorcall, 12, finding.Warning, "works, but is not promised"}
+	}
+	return slices.DeleteFunc([]flagUse{
+		{inspect.TypeManagedWeakref, 12, finding.Error, "instances cannot be weakly referenced"},
+		{inspect.TypeManagedDict, 12, finding.Error, "instances have no __dict__"},
+		{inspect.TypeDisallowInstantiation, 10, unless(hasNew || t.Partial), "ignored: Python code can create instances"},
+		{inspect.TypeImmutable, 10, finding.Warning, "ignored: the type can be changed"},
+		{inspect.TypeItemsAtEnd, 12, unless(t.ItemSize == 0), "ignored: a subclass can overwrite the items"},
+		vectorcall,
+	}, func(u flagUse) bool { return t.Flags&u.flag == 0 })
+}
+
+func checkTypeFlags(_ *Package, b *Binary) (findings []finding.Finding) {
+	var users groups[flagUse]
+	for _, t := range typesOf(b) {
+		for _, u := range flagUses(t, b.Claim.Floor()) {
+			users.add(u, t.Name)
+		}
+	}
+	for _, u := range users.keys {
+		name := inspect.TypeFlagNames(u.flag)
+		findings = append(findings, finding.Finding{
+			Severity: u.severity, Symbol: name,
+			Message: fmt.Sprintf("%s %s, which needs %s", saying("type", "set", users.names[u]...), name, u.added),
+			Breaks:  target.Before(u.added), Effect: u.effect,
+			Fix: fmt.Sprintf("set the flag at run time by version, or tag the wheel cp3%d-%s", u.added, abiTag(b.Claim)),
+		})
+	}
+	return findings
+}

@@ -1,0 +1,68 @@
+package rule
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+var wrongPlatform = Rule{
+	Rule: finding.Rule{
+		ID:      "wrong-platform",
+		Summary: "a module is not built for the platform that the tag names",
+		Doc: `The platform tag promises a system and a processor for which this module has no code, such
+as a universal2 wheel whose module lacks the arm64 slice. It fails to import there.
+
+Fix the cross-compilation, or the tag. This is a warning, because a package may choose
+among builds in different folders at run time, and it says nothing about Python versions.`,
+	},
+	checkPackage: func(p *Package) (findings []finding.Finding) {
+		if !p.heldToStableABI() {
+			return nil
+		}
+		wanted := promisedBuilds(p.Tags)
+		for _, m := range p.modules {
+			var built []string
+			for _, f := range m.files {
+				for _, b := range f.slices {
+					built = append(built, describeBuild(b.Format, b.Arch))
+				}
+			}
+			missing := slices.DeleteFunc(slices.Clone(wanted), func(build string) bool { return slices.Contains(built, build) })
+			if len(missing) > 0 {
+				findings = append(findings, finding.Finding{
+					Severity: finding.Warning, File: m.files[0].Path,
+					Message: fmt.Sprintf("module %q is built as %s, but the tag calls for %s", m.name, join(slices.Compact(built)), join(missing)),
+					Breaks:  target.All(), Effect: "ImportError on that platform", Fix: "build for the tagged platform, or correct the tag",
+				})
+			}
+		}
+		return findings
+	},
+}
+
+func describeBuild(format object.Format, arch string) string { return arch + " " + format.Title() }
+
+// promisedBuilds lists what the platform tags call for, as far as they are understood.
+func promisedBuilds(tags []target.Tag) (builds []string) {
+	for _, tag := range tags {
+		platform := target.ParsePlatform(tag.Platform)
+		format := map[target.OS]object.Format{target.Linux: object.ELF, target.MacOS: object.MachO, target.Windows: object.PE}[platform.OS]
+		archs := map[string]string{
+			"x86_64": object.AMD64, "amd64": object.AMD64, "aarch64": object.ARM64, "arm64": object.ARM64,
+			"i686": object.I386, "x86": object.I386, "universal2": object.AMD64 + " " + object.ARM64,
+			"armv7l": "arm", "ppc64le": "ppc64le", "s390x": "s390x", "riscv64": "riscv64",
+		}[platform.Arch]
+		for arch := range strings.FieldsSeq(archs) {
+			if format != "" {
+				builds = append(builds, describeBuild(format, arch))
+			}
+		}
+	}
+	slices.Sort(builds)
+	return slices.Compact(builds)
+}

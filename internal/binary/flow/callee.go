@@ -1,0 +1,85 @@
+package flow
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/abikit/abikit/internal/binary/object"
+)
+
+// A callee is what a direct call leads to.
+type callee struct {
+	target      Value // past the stub, if it is one
+	stub        bool
+	noReturn    bool
+	transparent bool // it keeps every register that matters
+}
+
+func (p *Program) callee(addr uint64) callee {
+	c, ok := p.callees[addr]
+	if ok {
+		return c
+	}
+	c.target = Address(addr)
+	if slot, ok := p.stubSlot(addr); ok {
+		if pointer, ok := p.FixupAt(slot); ok {
+			c.target, c.stub, c.noReturn = p.pointerValue(pointer), true, neverReturns(pointer.Import)
+		}
+	} else {
+		c.transparent = p.Format == object.PE && p.checksCookie(addr)
+	}
+	p.callees[addr] = c
+	return c
+}
+
+// stubSlot returns the word that the code at addr jumps through, if that is all it does.
+func (p *Program) stubSlot(addr uint64) (uint64, bool) {
+	code := p.code(addr)
+	if p.Arch == object.ARM64 {
+		const bti, nop = 0xd503245f, 0xd503201f
+		if word(code, 0) == bti {
+			code, addr = code[4:], addr+4
+		}
+		page, load, jump := word(code, 0), word(code, 1), word(code, 2)
+		if page == nop && load&0xff00001f == loadLiteral<<24|16 { // as Apple's older linker has it
+			return addr + 4 + uint64(4*load.signed(5, 19)), jump == 0xd61f0200
+		}
+		if jump&0xffc003ff == 0x91000210 { // add x16, x16, #n
+			jump = word(code, 3)
+		}
+		isStub := page.isADRP() && page&31 == 16 && load&0xffc003fe == 0xf9400210 && jump == 0xd61f0000|load&31<<5
+		return page.pcRelative(addr) + 8*uint64(load.field(10, 12)), isStub
+	}
+	rest := bytes.TrimPrefix(code, []byte("\xf3\x0f\x1e\xfa")) // endbr64
+	if len(rest) > 6 && string(rest[:2]) == "\x41\xbb" {       // mold: mov r11d, n
+		rest = rest[6:]
+	}
+	rest, ok := bytes.CutPrefix(bytes.TrimPrefix(rest, []byte{0xf2}), []byte("\xff\x25")) // bnd jmp [rip+n]
+	if !ok || len(rest) < 4 {
+		return 0, false
+	}
+	return addr + uint64(len(code)-len(rest)+4) + uint64(int32(binary.LittleEndian.Uint32(rest))), true
+}
+
+// checksCookie recognises MSVC's stack check, which is called with the result already in place.
+func (p *Program) checksCookie(addr uint64) bool {
+	code := p.code(addr)
+	if p.Arch == object.ARM64 {
+		const adrpX17, adrpX16 = 0x90000011, 0x90000010
+		first, second := word(code, 0)&0x9f00001f, word(code, 1)&0x9f00001f
+		return first == adrpX17 || second == adrpX17 || first == adrpX16
+	}
+	const compareRCX, rotateRCX = "\x48\x3b\x0d", "\x48\xc1\xc1\x10"
+	return bytes.HasPrefix(code, []byte(compareRCX)) && bytes.Contains(code[:min(len(code), 20)], []byte(rotateRCX))
+}
+
+func neverReturns(name string) bool {
+	switch name {
+	case "abort", "exit", "_exit", "longjmp", "__stack_chk_fail", "__assert_fail", "__assert_rtn", "_Unwind_Resume",
+		"__cxa_throw", "__cxa_rethrow", "__cxa_bad_cast", "__cxa_call_unexpected", "__cxa_throw_bad_array_new_length",
+		"_ZSt9terminatev", "_CxxThrowException", "_invalid_parameter_noinfo_noreturn", "_invoke_watson",
+		"Py_FatalError", "_Py_FatalErrorFunc", "Py_Exit":
+		return true
+	}
+	return len(name) > 14 && name[:4] == "_ZSt" && name[6:14] == "__throw_"
+}

@@ -1,0 +1,161 @@
+package gobuild
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"debug/elf"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const (
+	// oldestGlibc is that of manylinux2014. The systems of older levels have kernels that Go does not run on.
+	oldestGlibc = 17
+	// oldestMacOS is what the Go release in go.mod needs.
+	oldestMacOS = "12.0"
+)
+
+// A platform is what a module is built for, by Go's names.
+type platform struct {
+	os, arch string
+	cc       string
+}
+
+// Targets lists the platforms, as GOOS/GOARCH.
+func Targets() []string {
+	return []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
+}
+
+func choosePlatform(ctx context.Context, dir, wanted string) (p platform, _ error) {
+	out, err := runGo(ctx, dir, nil, nil, "env", "GOOS", "GOARCH", "CC")
+	if err != nil {
+		return p, err
+	}
+	settings := append(strings.Split(string(out), "\n"), "", "")
+	wanted = cmp.Or(wanted, settings[0]+"/"+settings[1])
+	if !slices.Contains(Targets(), wanted) {
+		return p, fmt.Errorf("cannot build for %q: the targets are %s", wanted, strings.Join(Targets(), ", "))
+	}
+	p.os, p.arch, _ = strings.Cut(wanted, "/")
+	p.cc = cmp.Or(settings[2], "cc")
+	if os.Getenv("CC") != "" {
+		return p, nil
+	}
+	if !p.isHost() && (p.os != "darwin" || runtime.GOOS != "darwin") {
+		if p.os == "darwin" {
+			return p, errors.New("building for macOS needs a Mac, or a cross-compiler named in CC")
+		}
+		p.cc = p.machine() + map[string]string{"linux": "-linux-gnu-gcc", "windows": "-w64-mingw32-gcc"}[p.os]
+	}
+	if program, _, _ := strings.Cut(p.cc, " "); !strings.ContainsAny(p.cc, `/\`) {
+		if _, err := exec.LookPath(program); err != nil {
+			return p, fmt.Errorf("building for %s needs a C compiler: install %s, or name another in CC", wanted, program)
+		}
+	}
+	return p, nil
+}
+
+func (p platform) isHost() bool { return p.os == runtime.GOOS && p.arch == runtime.GOARCH }
+
+// machine returns the architecture as GNU tools and Linux tags spell it.
+func (p platform) machine() string {
+	if p.arch == "arm64" {
+		return "aarch64"
+	}
+	return "x86_64"
+}
+
+func (p platform) suffix() string {
+	if p.os == "windows" {
+		return ".pyd"
+	}
+	return ".abi3.so"
+}
+
+func macOSVersion() string { return cmp.Or(os.Getenv("MACOSX_DEPLOYMENT_TARGET"), oldestMacOS) }
+
+func (p platform) environment() []string {
+	return []string{"CGO_ENABLED=1", "GOOS=" + p.os, "GOARCH=" + p.arch, "CC=" + p.cc, "MACOSX_DEPLOYMENT_TARGET=" + macOSVersion()}
+}
+
+// hostEnvironment is for building a program that runs here.
+func (p platform) hostEnvironment() []string {
+	if p.isHost() {
+		return p.environment()
+	}
+	return []string{"CGO_ENABLED=", "GOOS=" + runtime.GOOS, "GOARCH=" + runtime.GOARCH, "CC=", "CXX="}
+}
+
+// tag returns the wheel's platform tag.
+func (p platform) tag(library []byte, log io.Writer) (string, error) {
+	switch p.os {
+	case "windows":
+		return "win_" + p.arch, nil
+	case "darwin":
+		return macOSTag(macOSVersion(), strings.Replace(p.arch, "amd64", "x86_64", 1))
+	}
+	file, err := elf.NewFile(bytes.NewReader(library))
+	if err != nil {
+		return "", fmt.Errorf("reading the module: %w", err)
+	}
+	libraries, err := file.ImportedLibraries()
+	if err != nil {
+		return "", fmt.Errorf("reading the module's libraries: %w", err)
+	}
+	needs, _ := file.DynamicVersionNeeds() // it fails for a file without versions, which musl's check reports
+	var versions []string
+	for _, need := range needs {
+		for _, dependency := range need.Needs {
+			versions = append(versions, dependency.Dep)
+		}
+	}
+	return linuxTag(p.machine(), libraries, versions, log)
+}
+
+// macOSTag rounds up, because installers know whole releases alone.
+func macOSTag(version, arch string) (string, error) {
+	major, rest, _ := strings.Cut(version, ".")
+	release, err := strconv.Atoi(major)
+	if err != nil {
+		return "", fmt.Errorf("MACOSX_DEPLOYMENT_TARGET is %q, not a version such as %s", version, oldestMacOS)
+	}
+	if strings.Trim(rest, "0.") != "" {
+		release++
+	}
+	oldest, _ := strconv.ParseFloat(oldestMacOS, 64)
+	return fmt.Sprintf("macosx_%d_0_%s", max(release, int(oldest)), arch), nil
+}
+
+// linuxTag returns the manylinux level that has the symbol versions, if the module needs glibc alone.
+func linuxTag(machine string, libraries, versions []string, log io.Writer) (string, error) {
+	if !slices.Contains(libraries, "libc.so.6") {
+		return "", errors.New("the module is not linked to glibc, and musl cannot load a Go library (golang/go#54805): build on a system with glibc")
+	}
+	glibc := []string{"libc.so.6", "libm.so.6", "libdl.so.2", "libpthread.so.0", "libresolv.so.2", "librt.so.1", "libutil.so.1"}
+	for _, library := range libraries {
+		if !slices.Contains(glibc, library) && !strings.HasPrefix(library, "ld-linux-") {
+			fmt.Fprintf(log, "abikit: the module needs %s, so the wheel is for this system alone: auditwheel repair can make it portable\n", library)
+			return "linux_" + machine, nil
+		}
+	}
+	level := oldestGlibc
+	for _, version := range versions {
+		var minor int
+		if version == "GLIBC_ABI_DT_RELR" {
+			minor = 36
+		} else if found, _ := fmt.Sscanf(version, "GLIBC_2.%d", &minor); found == 0 {
+			fmt.Fprintf(log, "abikit: the module needs %s, so the wheel is for this system alone\n", version)
+			return "linux_" + machine, nil
+		}
+		level = max(level, minor)
+	}
+	return fmt.Sprintf("manylinux_2_%d_%s", level, machine), nil
+}

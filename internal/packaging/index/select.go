@@ -1,0 +1,135 @@
+package index
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/support/text"
+)
+
+// A Selection is the answer to a requirement.
+type Selection struct {
+	Wheels []File   // oldest release first, then by name
+	Notes  []string // what was left out, or let in, that the user may not expect
+}
+
+type candidate struct {
+	File
+	release string
+	version version // zero, and so oldest, if release does not follow PEP 440
+	stable  bool    // it is a wheel with a Stable ABI tag
+}
+
+// selectWheels picks the Stable ABI wheels that a requirement admits.
+func selectWheels(files []File, r Requirement, latest bool) (Selection, error) {
+	all, misnamed := candidates(files, r.name)
+	if len(all) == 0 {
+		return Selection{}, errors.New("the index lists no release of this project")
+	}
+	matching := slices.DeleteFunc(slices.Clone(all), func(c candidate) bool { return !r.admits(c.release) })
+	if len(matching) == 0 {
+		return Selection{}, fmt.Errorf("no release matches: they run from %s to %s", all[0].release, all[len(all)-1].release)
+	}
+	available := slices.DeleteFunc(slices.Clone(matching), func(c candidate) bool { return c.yanked && !r.pinned() })
+	if len(available) == 0 {
+		return Selection{}, fmt.Errorf("every matching release is yanked: name one, as in %s==%s", r.name, matching[0].release)
+	}
+	chosen, skipped := available, countStable(matching)-countStable(available)
+	if latest {
+		chosen, skipped = newestRelease(available), 0
+	}
+	if countStable(chosen) == 0 {
+		return Selection{}, noStableWheel(all, chosen, latest)
+	}
+	var selection Selection
+	note := func(format string, args ...any) {
+		if line := fmt.Sprintf(format, args...); !slices.Contains(selection.Notes, line) {
+			selection.Notes = append(selection.Notes, line)
+		}
+	}
+	for _, c := range chosen {
+		if c.stable {
+			selection.Wheels = append(selection.Wheels, c.File)
+		}
+		if c.stable && c.yanked {
+			note("%s %s is yanked: %s", r.name, c.release, cmp.Or(c.reason, "no reason given"))
+		}
+	}
+	if skipped > 0 {
+		note("%s: skipped %s (name a release with == to audit it)", r.name, text.Count(skipped, "yanked wheel"))
+	}
+	for _, name := range misnamed {
+		note("%s: skipped %s, which is no valid name for one of its wheels", r.name, name)
+	}
+	return selection, nil
+}
+
+// candidates returns a project's wheels and source archives in order. Of files with one name it keeps the first.
+func candidates(files []File, project string) (found []candidate, misnamed []string) {
+	for _, file := range files {
+		c := candidate{File: file, release: sdistRelease(file.name, project)}
+		if wheel, ok := parseWheelName(file.name); ok && normalize(wheel.Project) == project {
+			c.release, c.stable = wheel.Version, slices.ContainsFunc(wheel.Tags, target.Tag.Stable)
+		} else if strings.Contains(file.name, "abi3") && strings.HasSuffix(file.name, ".whl") {
+			misnamed = append(misnamed, file.name)
+		}
+		if c.release != "" {
+			c.version, _ = parseVersion(c.release)
+			found = append(found, c)
+		}
+	}
+	slices.SortStableFunc(found, func(a, b candidate) int {
+		return cmp.Or(a.version.compare(b.version), cmp.Compare(a.name, b.name))
+	})
+	return slices.CompactFunc(found, func(a, b candidate) bool { return a.name == b.name }), misnamed
+}
+
+// sdistRelease returns the version in NAME-VERSION.tar.gz, or "".
+func sdistRelease(name, project string) string {
+	stem := strings.TrimSuffix(strings.TrimSuffix(name, ".tar.gz"), ".zip")
+	if i := strings.LastIndexByte(stem, '-'); stem != name && i > 0 && normalize(stem[:i]) == project {
+		return stem[i+1:]
+	}
+	return ""
+}
+
+// newestRelease returns the files of the newest final release or, without one, of the newest pre-release.
+func newestRelease(sorted []candidate) []candidate {
+	newest := sorted[len(sorted)-1].version
+	for _, c := range sorted {
+		if !c.version.isPrerelease() {
+			newest = c.version
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(sorted), func(c candidate) bool { return c.version.compare(newest) != 0 })
+}
+
+func countStable(candidates []candidate) (n int) {
+	for _, c := range candidates {
+		if c.stable {
+			n++
+		}
+	}
+	return n
+}
+
+func noStableWheel(all, chosen []candidate, latest bool) error {
+	for _, c := range slices.Backward(all) {
+		if !c.stable {
+			continue
+		}
+		other := c.release
+		if c.yanked {
+			other += ", which is yanked,"
+		}
+		if latest {
+			return fmt.Errorf("the newest release, %s, has no Stable ABI wheel (%s has)", chosen[0].release, other)
+		}
+		return fmt.Errorf("no matching release has a Stable ABI wheel (%s has)", other)
+	}
+	return errors.New("the project has no Stable ABI (abi3) wheel")
+}

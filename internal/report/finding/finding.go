@@ -1,0 +1,56 @@
+// Package finding holds what every checking command produces and every report format prints.
+package finding
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/abikit/abikit/internal/cpython/target"
+)
+
+// Severity says how sure a finding is.
+type Severity string
+
+const (
+	// Error is certain: the claim is broken.
+	Error Severity = "error"
+	// Warning is a suspicion.
+	Warning Severity = "warning"
+)
+
+// A Finding is one problem in one place. Its strings may hold any bytes from the input;
+// reports escape them.
+type Finding struct {
+	Rule     string
+	Severity Severity
+
+	File         string // within the result; empty when that is a single file, or for the whole of it
+	Arch         string // the slice of a fat binary, when the others differ
+	Line, Column int    // 1-based; zero outside text files
+
+	Symbol  string     // the C name at fault, if there is one
+	Message string     // the evidence, as one clause without a full stop
+	Breaks  target.Set // the interpreters that it breaks, if known
+	Effect  string     // what happens there, such as "ImportError"
+	Fix     string
+
+	// Ignored is the user's reason for ignoring the finding. It then does not affect the exit status.
+	Ignored string
+}
+
+// Sort puts findings in report order: by place, then errors first, then by rule and symbol.
+func Sort(findings []Finding) {
+	slices.SortStableFunc(findings, func(a, b Finding) int {
+		return cmp.Or(
+			cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column),
+			cmp.Compare(a.Severity, b.Severity), cmp.Compare(a.Rule, b.Rule),
+			cmp.Compare(a.Symbol, b.Symbol), cmp.Compare(a.Message, b.Message), cmp.Compare(a.Arch, b.Arch))
+	})
+}
+
+// A Rule documents one kind of finding. Its ID is permanent.
+type Rule struct {
+	ID      string
+	Summary string // one line, lower case, without a full stop
+	Doc     string // Markdown without headings: why it matters, an example, the remedy
+}

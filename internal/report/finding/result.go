@@ -1,0 +1,101 @@
+package finding
+
+import (
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/manifest"
+)
+
+// Kind says what sort of input a result is about.
+type Kind string
+
+// The kinds of input. The first four are audited, and carry a claim and a range.
+const (
+	Wheel     Kind = "wheel"
+	Binary    Kind = "binary"
+	Conda     Kind = "conda"
+	Installed Kind = "installed"
+	Sdist     Kind = "sdist" // passed over, so that "audit dist/*" works
+	Source    Kind = "source"
+	Manifest  Kind = "manifest"
+	Headers   Kind = "headers"
+	Library   Kind = "library"
+)
+
+// Audited reports whether results of this kind carry a claim and a range.
+func (k Kind) Audited() bool { return k == Wheel || k == Binary || k == Conda || k == Installed }
+
+// A Result is the outcome for one input.
+type Result struct {
+	Kind Kind
+	Path string // as the user would type it; a URL without credentials for a download
+	// Project is the requirement that named a downloaded wheel, such as "procmaps>=0.5".
+	Project string
+	// Err says why the input could not be checked. It does not repeat Path.
+	Err error
+
+	Findings []Finding
+	Notes    []string // facts that are no fault, such as rules that could not run
+
+	// The rest is set for audited kinds alone.
+
+	Tags     []target.Tag
+	Basis    Basis
+	Claim    target.Set // where the input says that it works
+	Works    target.Set // Claim, less what the errors break
+	Binaries []BinaryInfo
+	For      []Outlook // the answers to --for
+}
+
+// Basis says where a result's claim comes from.
+type Basis string
+
+const (
+	// StableABI is a claim made by an abi3 or abi3t tag.
+	StableABI Basis = "stable-abi"
+	// Assumed is a claim that the user asked to try, with --assume-minimum-abi3.
+	Assumed Basis = "assumed"
+	// Unclaimed is a bare binary that names no version; Claim is then every version it could claim.
+	Unclaimed Basis = "unclaimed"
+	// VersionSpecific is a build for named interpreters alone. It is not held to the Stable ABI.
+	VersionSpecific Basis = "version-specific"
+	// NoABI is a package whose tags name no ABI, such as py3-none-any.
+	NoABI Basis = "no-abi"
+)
+
+// BinaryInfo describes one binary that was read.
+type BinaryInfo struct {
+	File    string // within the result; empty when that is a single file
+	Format  string
+	Archs   []string
+	Module  string           // its dotted import name, if it is an extension module
+	Python  bool             // it is a module, or imports from Python
+	Needs   manifest.Version // the oldest Stable ABI that has all its stable imports
+	Skipped []string         // the rules that could not run on it
+}
+
+// An Outlook says what becomes of an input on one interpreter.
+type Outlook struct {
+	Python  target.Python
+	Verdict Verdict
+}
+
+// Verdict is what an Outlook predicts.
+type Verdict string
+
+// The verdicts of --for.
+const (
+	Loads   Verdict = "loads"   // unchanged
+	Rebuild Verdict = "rebuild" // it does not claim that interpreter
+	Broken  Verdict = "broken"  // it claims to load there, but will not
+)
+
+// Count returns the number of findings of a severity that are not ignored.
+func (r *Result) Count(severity Severity) int {
+	n := 0
+	for _, f := range r.Findings {
+		if f.Severity == severity && f.Ignored == "" {
+			n++
+		}
+	}
+	return n
+}
