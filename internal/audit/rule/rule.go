@@ -83,6 +83,7 @@ func (r Rule) complete(findings []finding.Finding, claim target.Set) []finding.F
 	for i := range findings {
 		findings[i].Rule = r.ID
 		findings[i].Breaks = findings[i].Breaks.Intersect(claim)
+		findings[i].Fails = findings[i].Fails.Intersect(findings[i].Breaks)
 	}
 	return slices.DeleteFunc(findings, func(f finding.Finding) bool { return f.Breaks.Empty() })
 }

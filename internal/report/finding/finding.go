@@ -30,9 +30,13 @@ type Finding struct {
 
 	Symbol  string     // the C name at fault, if there is one
 	Message string     // the evidence, as one clause without a full stop
-	Breaks  target.Set // the interpreters that it breaks, if known
-	Effect  string     // what happens there, such as "ImportError"
-	Fix     string
+	Breaks  target.Set // the interpreters on which the promise is broken, if known
+	// Fails is the part of Breaks that is certain to fail, at import or when the code is reached.
+	// The rest is unsafe: it may well run. A warning fails nowhere.
+	Fails  target.Set
+	Effect string // what happens, such as "ImportError"
+	Doubt  string // why the rest of Breaks is unsafe, if Effect holds only where it fails
+	Fix    string
 
 	// Ignored is the user's reason for ignoring the finding. It then does not affect the exit status.
 	Ignored string
