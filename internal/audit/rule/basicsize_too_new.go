@@ -30,8 +30,9 @@ raise the tag to cp312.`,
 		}
 		return []finding.Finding{{
 			Severity: finding.Error, Message: saying("type", "use", names...) + " a negative basicsize, added in 3.12",
-			Breaks: target.Before(inspect.TypeDataSince), Effect: "MemoryError or a crash when an instance is created",
-			Fix: "give the full size of an instance, or tag the wheel cp312-" + abiTag(b.Claim),
+			Breaks: target.Before(inspect.TypeDataSince), Fails: target.Before(inspect.TypeDataSince),
+			Effect: "MemoryError or a crash when an instance is created",
+			Fix:    "give the full size of an instance, or tag the wheel cp312-" + abiTag(b.Claim),
 		}}
 	},
 }

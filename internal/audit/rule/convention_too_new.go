@@ -31,12 +31,14 @@ func checkConventions(_ *Package, b *Binary) (findings []finding.Finding) {
 		seenBy target.Set
 	}
 	var users groups[use]
+	keywords := false
 	note := func(methods []inspect.Method, seenBy target.Set) {
 		for _, method := range methods {
 			if method.Flags&inspect.MethMethod != 0 && b.Claim.Floor() < 9 {
 				users.add(use{inspect.MethMethod, seenBy}, method.Name)
 			} else if method.Flags&inspect.MethFastcall != 0 {
 				users.add(use{inspect.MethFastcall, seenBy}, method.Name)
+				keywords = keywords || method.Flags&inspect.MethKeywords != 0
 			}
 		}
 	}
@@ -68,6 +70,13 @@ func checkConventions(_ *Package, b *Binary) (findings []finding.Finding) {
 			f.Message = fmt.Sprintf("%s %s, added to the Limited API in %s", subject, name, limitedSince)
 		}
 		f.Breaks = f.Breaks.Intersect(u.seenBy)
+		switch {
+		case f.Severity == finding.Warning:
+		case u.flag == inspect.MethFastcall && !keywords:
+			f.Fails = target.Before(6) // 3.6 has the flag, and passes one argument more
+		default:
+			f.Fails = f.Breaks
+		}
 		findings = append(findings, f)
 	}
 	return findings

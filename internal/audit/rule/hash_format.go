@@ -33,11 +33,12 @@ formats without "#", or raise the tag to cp313.`,
 				formats.add(call.Via, call.Format)
 			}
 		}
+		refusing := target.Between(10, inspect.SizeTOnlySince-1)
 		for _, function := range formats.keys {
 			findings = append(findings, finding.Finding{
 				Severity: finding.Error, Symbol: function,
 				Message: fmt.Sprintf("%s passed to %s, not to _%[2]s_SizeT", saying("format", "get", formats.names[function]...), function),
-				Breaks:  target.Between(10, inspect.SizeTOnlySince-1), Effect: "SystemError at the call",
+				Breaks:  refusing, Fails: refusing, Effect: "SystemError at the call",
 				Fix: "define PY_SSIZE_T_CLEAN and build with the headers of 3.12 or older, or tag the wheel cp313-" + abiTag(b.Claim),
 			})
 		}

@@ -35,6 +35,7 @@ func checkSlots(_ *Package, b *Binary) (findings []finding.Finding) {
 		for _, slot := range m.Slots {
 			if f, ok := slotFinding(b, slot, saying("module", "use", m.Name)); ok {
 				f.Breaks, f.Effect = f.Breaks.Intersect(seenBy), "SystemError at import"
+				f.Fails = f.Breaks
 				findings = append(findings, f)
 			}
 		}
@@ -50,11 +51,12 @@ func checkSlots(_ *Package, b *Binary) (findings []finding.Finding) {
 	for _, slot := range users.keys {
 		subject := saying("type", "use", users.names[slot]...)
 		f, ok := slotFinding(b, slot, subject)
-		f.Effect = "an exception when the type is created"
+		f.Fails, f.Effect = f.Breaks, "an exception when the type is created"
 		if slot.ID == inspect.SlotGetBuffer || slot.ID == inspect.SlotReleaseBuffer {
 			f.Effect, f.Fix = "the type is corrupted, and offers no buffer", lowerAPIOrRaiseTag(b, inspect.BufferLimitedSince)
 			if !ok {
 				f.Severity, f.Breaks, f.Effect, ok = finding.Warning, target.Before(inspect.BufferLimitedSince), "works, but is not promised", true
+				f.Fails = target.Set{}
 				f.Message = fmt.Sprintf("%s slot %s, added to the Limited API in 3.11", subject, slot.Name)
 			}
 		}

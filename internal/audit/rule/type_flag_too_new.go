@@ -58,6 +58,18 @@ func flagUses(t inspect.Type, floor manifest.Version) []flagUse {
 	}, func(u flagUse) bool { return t.Flags&u.flag == 0 })
 }
 
+// failsWithout returns the versions on which a type lacks a feature that the flag asks for. The other
+// flags guard against misuse, so a program may well run without them.
+func failsWithout(flag uint64) target.Set {
+	switch flag {
+	case inspect.TypeManagedWeakref:
+		return target.Before(12)
+	case inspect.TypeManagedDict:
+		return target.Before(11) // which has the flag for its own classes
+	}
+	return target.Set{}
+}
+
 func checkTypeFlags(_ *Package, b *Binary) (findings []finding.Finding) {
 	var users groups[flagUse]
 	for _, t := range typesOf(b) {
@@ -70,7 +82,7 @@ func checkTypeFlags(_ *Package, b *Binary) (findings []finding.Finding) {
 		findings = append(findings, finding.Finding{
 			Severity: u.severity, Symbol: name,
 			Message: fmt.Sprintf("%s %s, which needs %s", saying("type", "set", users.names[u]...), name, u.added),
-			Breaks:  target.Before(u.added), Effect: u.effect,
+			Breaks:  target.Before(u.added), Fails: failsWithout(u.flag), Effect: u.effect,
 			Fix: fmt.Sprintf("set the flag at run time by version, or tag the wheel cp3%d-%s", u.added, abiTag(b.Claim)),
 		})
 	}
