@@ -8,11 +8,11 @@ import (
 	"github.com/abikit/abikit/internal/binary/object"
 )
 
-// recordBorrowed lists the lenders that Python calls, and those that other libraries can.
-func (r *recovery) recordBorrowed(structures []*structure, lenders lenders) {
+// recordBorrowed lists the functions with an uncounted return that Python calls, and those that other libraries can.
+func (r *recovery) recordBorrowed(structures []*structure, uncounted uncountedReturns) {
 	seen := map[uint64]bool{}
 	note := func(name string, entry uint64, export bool) {
-		for _, l := range lenders[entry] {
+		for _, l := range uncounted[entry] {
 			r.facts.Borrowed = append(r.facts.Borrowed, Borrowed{name, export, Address(entry), l.object.String(), Address(l.site)})
 		}
 	}
@@ -21,7 +21,7 @@ func (r *recovery) recordBorrowed(structures []*structure, lenders lenders) {
 		forwardBudget = 4096
 	}
 	for _, s := range structures {
-		if s.Conditional && slices.ContainsFunc(s.callbacks, lenders.lends) && r.handoverDependsOnVersion(s.handover) && !s.foreign {
+		if s.Conditional && slices.ContainsFunc(s.callbacks, uncounted.has) && r.handoverDependsOnVersion(s.handover) && !s.foreign {
 			continue
 		}
 		for _, c := range s.callbacks {

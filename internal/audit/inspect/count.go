@@ -15,7 +15,7 @@ type count struct {
 }
 
 // countsIn errs on the side of finding too many.
-func (s *loanSearch) countsIn(fn *flow.Function) []count {
+func (s *uncountedSearch) countsIn(fn *flow.Function) []count {
 	var counts []count
 	var params flow.Marks // those that may be counted
 	note := func(site flow.Site, v flow.Value) {
@@ -71,7 +71,7 @@ func (r *recovery) arguments(call *flow.Call) []flow.Value {
 }
 
 // countedBy returns the singletons that a function may count without being passed them.
-func (s *loanSearch) countedBy(entry uint64) flow.Marks {
+func (s *uncountedSearch) countedBy(entry uint64) flow.Marks {
 	counted, done := s.counts[entry]
 	if done {
 		return counted
@@ -92,7 +92,7 @@ func (s *loanSearch) countedBy(entry uint64) flow.Marks {
 	return counted
 }
 
-func (s *loanSearch) findCountedBy(entry uint64) (counted flow.Marks) {
+func (s *uncountedSearch) findCountedBy(entry uint64) (counted flow.Marks) {
 	fn, _ := s.trace(entry)
 	// Outlined code works on its caller's registers, whichever they are.
 	if fn == nil || slices.ContainsFunc(fn.Accesses, func(a flow.Access) bool { return a.Base.Marks&flow.Inherited != 0 }) ||

@@ -30,10 +30,10 @@ func (r *recovery) specShapes(known []*structure) (shapes []*structure) {
 // foreignSpecs returns those of the shapes that code passes to an import: specs that go to Python by
 // way of another library, as PySide's go through shiboken. That library may alter a spec, so no slot
 // or flag of one is held against the binary, but the functions in it are Python's to call all the same.
-func (r *recovery) foreignSpecs(shapes []*structure, lenders lenders) []*structure {
+func (r *recovery) foreignSpecs(shapes []*structure, uncounted uncountedReturns) []*structure {
 	var candidates flow.Targets
 	for _, s := range shapes {
-		if r.all || len(candidates) < maxLending && slices.ContainsFunc(s.callbacks, lenders.lends) {
+		if r.all || len(candidates) < maxUncountedTables && slices.ContainsFunc(s.callbacks, uncounted.has) {
 			candidates.Add(uint64(s.Address), 1)
 		}
 	}

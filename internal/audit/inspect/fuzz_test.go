@@ -15,7 +15,7 @@ import (
 func FuzzRecover(f *testing.F) {
 	var seeds [][]byte
 	for i, v := range []variant{native, {testenv.ClangARM64, "-O1", ""}, {testenv.WindowsX64, "-O2", ""}, {testenv.MacOSChained, "-O2", ""}} {
-		source := []string{`#include "lenders.c"`, "#define ADAPTIVE\n#include \"specs.c\"", `#include "specs.c"`}[i%3]
+		source := []string{`#include "uncounted.c"`, "#define ADAPTIVE\n#include \"specs.c\"", `#include "specs.c"`}[i%3]
 		seeds = append(seeds, testenv.Read(f, v.build(f, "3.12", limited("0a"), source)))
 		f.Add(uint8(i), []byte("\x00\x18\xff\x40\x21\x00"))
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // conditional reports whether a table may be handed to some interpreters only. Only a path that
-// is plainly taken, or a binary that cannot tell interpreters apart, rules that out.
+// is always taken, or a binary that cannot tell interpreters apart, rules that out.
 func (r *recovery) conditional(h *handover) bool {
 	if h.foreign {
 		return true
@@ -20,11 +20,11 @@ func (r *recovery) conditional(h *handover) bool {
 		return true
 	}
 	for i, l := range h.chain {
-		if r.toleratesFailure(l) || !r.plain(l.fn, l.call.Site) || i > 0 && r.altersStack(l.call) {
+		if r.toleratesFailure(l) || !r.reachedUnlessFailure(l.fn, l.call.Site) || i > 0 && r.altersStack(l.call) {
 			return true
 		}
 	}
-	return !r.reachedPlainly(h.outermost().fn.Entry, maxWrappers)
+	return !r.alwaysCalled(h.outermost().fn.Entry, maxWrappers)
 }
 
 // dependsOnVersion is the narrower test for code that is conditional by nature, such as a method's:
@@ -44,8 +44,8 @@ func (r *recovery) handoverDependsOnVersion(h *handover) bool {
 		(h.chosen || h.value().Doubt != 0) && r.canProbe() && r.aware()[h.outermost().fn.Entry]
 }
 
-// plain reports whether all that can keep fn from a site is that an earlier call fails.
-func (r *recovery) plain(fn *flow.Function, site flow.Site) bool {
+// reachedUnlessFailure reports whether all that can keep fn from a site is that an earlier call fails.
+func (r *recovery) reachedUnlessFailure(fn *flow.Function, site flow.Site) bool {
 	if !r.Spend(fn.Size()) {
 		return false
 	}
@@ -142,21 +142,21 @@ func (r *recovery) mayWriteThrough(call *flow.Call, params flow.Marks, depth int
 	return false
 }
 
-// reachedPlainly reports whether some chain of plain calls leads to a function from one that
+// alwaysCalled reports whether some chain of unguarded calls leads to a function from one that
 // only Python calls.
-func (r *recovery) reachedPlainly(entry uint64, depth int) bool {
-	if plainly, done := r.plainly[entry]; done || depth == 0 {
-		return plainly
+func (r *recovery) alwaysCalled(entry uint64, depth int) bool {
+	if always, done := r.always[entry]; done || depth == 0 {
+		return always
 	}
-	r.plainly[entry] = false
+	r.always[entry] = false
 	callers := slices.DeleteFunc(r.Entries(r.Calls([]uint64{entry})), func(caller uint64) bool { return caller == entry })
-	r.plainly[entry] = len(callers) == 0 && !r.Exhausted() || slices.ContainsFunc(callers, func(caller uint64) bool {
-		return r.callsPlainly(caller, entry) && r.reachedPlainly(caller, depth-1)
+	r.always[entry] = len(callers) == 0 && !r.Exhausted() || slices.ContainsFunc(callers, func(caller uint64) bool {
+		return r.alwaysCalls(caller, entry) && r.alwaysCalled(caller, depth-1)
 	})
-	return r.plainly[entry]
+	return r.always[entry]
 }
 
-func (r *recovery) callsPlainly(caller, entry uint64) bool {
+func (r *recovery) alwaysCalls(caller, entry uint64) bool {
 	fn := r.analyze(caller)
 	if fn == nil {
 		return false
@@ -169,7 +169,7 @@ func (r *recovery) callsPlainly(caller, entry uint64) bool {
 	for i := range fn.Calls {
 		call := &fn.Calls[i]
 		if callee, ok := r.localTarget(call); (ok && callee == entry || call.Addr == first.Addr) &&
-			r.plain(fn, call.Site) && !r.toleratesFailure(link{fn, call}) {
+			r.reachedUnlessFailure(fn, call.Site) && !r.toleratesFailure(link{fn, call}) {
 			return true
 		}
 	}

@@ -39,7 +39,7 @@ type recovery struct {
 	facts        *Facts
 	functions    map[uint64]*flow.Function                    // nil for one that is too large
 	staticStores map[*flow.Function]map[uint64][]*flow.Access // see storesIn
-	plainly      map[uint64]bool                              // see reachedPlainly
+	always       map[uint64]bool                              // see alwaysCalled
 	canProbe     func() bool
 	aware        func() map[uint64]bool
 }
@@ -55,7 +55,7 @@ func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 	r := &recovery{
 		Program: flow.New(image), all: all, floor: claim.Floor(), freeThreaded: !claim.FreeThreaded().Empty(),
 		facts:     &Facts{Decoded: true},
-		functions: map[uint64]*flow.Function{}, plainly: map[uint64]bool{},
+		functions: map[uint64]*flow.Function{}, always: map[uint64]bool{},
 		staticStores: map[*flow.Function]map[uint64][]*flow.Access{},
 	}
 	defer r.Close()
@@ -78,17 +78,17 @@ func (r *recovery) run() {
 	for _, h := range slices.Concat(r.hookHandovers(), r.callHandovers(append(uses.tables, r.formatCalls(uses.formats)...))) {
 		structures = append(structures, r.read(h, nil))
 	}
-	var lenders lenders
+	var uncounted uncountedReturns
 	if r.all || len(loads) > 0 {
 		shapes := r.specShapes(structures)
 		if r.mayBeCalledForObject(slices.Concat(structures, shapes)) {
-			lenders = r.findLenders(loads, uses.singletons)
+			uncounted = r.findUncountedReturns(loads, uses.singletons)
 		}
-		structures = append(structures, r.foreignSpecs(shapes, lenders)...)
+		structures = append(structures, r.foreignSpecs(shapes, uncounted)...)
 	}
-	structures = r.settle(structures, lenders)
+	structures = r.confirm(structures, uncounted)
 	r.record(structures)
-	r.recordBorrowed(structures, lenders)
+	r.recordBorrowed(structures, uncounted)
 	r.recordLayouts(structures)
 }
 

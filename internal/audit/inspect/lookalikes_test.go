@@ -10,7 +10,7 @@ import (
 
 // In these tests the native build also runs, so that the names in the sources are checked too.
 
-func TestLenders(t *testing.T) {
+func TestUncountedReturns(t *testing.T) {
 	t.Parallel()
 	const losers = `
 import sys
@@ -26,7 +26,7 @@ for name in dir(m):
             print(name, flush=True)
 import os; os._exit(0)`
 	eachVariant(t, func(t *testing.T, v variant) {
-		module := v.build(t, "3.12", "-DPy_LIMITED_API=0x03090000", `#include "lenders.c"`)
+		module := v.build(t, "3.12", "-DPy_LIMITED_API=0x03090000", `#include "uncounted.c"`)
 		var methods []inspect.Method
 		bothWays(t, module, func(facts *inspect.Facts) {
 			var names []string

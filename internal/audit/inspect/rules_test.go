@@ -242,7 +242,7 @@ func TestFreeThreadedHeader(t *testing.T) {
 	}
 }
 
-func TestLenderInAnotherLibrary(t *testing.T) {
+func TestUncountedReturnInAnotherLibrary(t *testing.T) {
 	t.Parallel()
 	for _, v := range []variant{native, {testenv.GCCARM64, "-O2", ""}} {
 		helper := variant{v.Toolchain, v.flags, "-Wl,-soname,libh.so"}.build(t, "3.12", limited("0b"), "#include <Python.h>\nPyObject *none(void) { Py_RETURN_NONE; }")

@@ -36,34 +36,34 @@ func singletonNamed(symbol string) singleton {
 	return noSingleton
 }
 
-// A loan is a singleton that is returned without a new reference.
-type loan struct {
+// An uncountedObject is a singleton that is returned without a new reference.
+type uncountedObject struct {
 	object singleton
 	site   uint64 // where it is loaded
 }
 
-// lenders holds the functions that make loans, by entry. That is no fault in an internal helper.
-type lenders map[uint64][]loan
+// uncountedReturns holds the functions that return one, by entry. That is no fault in an internal helper.
+type uncountedReturns map[uint64][]uncountedObject
 
-func (l lenders) lends(c callback) bool { return c.returnsObject && l[c.entry] != nil }
+func (u uncountedReturns) has(c callback) bool { return c.returnsObject && u[c.entry] != nil }
 
-// findLenders starts from the functions around refs, which are some of the loads of singletons,
+// findUncountedReturns starts from the functions around refs, which are some of the loads of singletons,
 // and goes on to those that return their results.
-func (r *recovery) findLenders(refs, loads []flow.Reference) lenders {
-	s := loanSearch{recovery: r, lenders: lenders{}, loads: loads, counts: map[uint64]flow.Marks{}}
+func (r *recovery) findUncountedReturns(refs, loads []flow.Reference) uncountedReturns {
+	s := uncountedSearch{recovery: r, uncounted: uncountedReturns{}, loads: loads, counts: map[uint64]flow.Marks{}}
 	for depth := 0; depth <= maxWrappers && len(refs) > 0; depth++ {
 		var fresh []uint64
 		for _, entry := range r.Entries(refs) {
-			if s.lenders[entry] != nil {
+			if s.uncounted[entry] != nil {
 				continue
 			}
-			if loans := s.loansOf(entry); loans != nil {
-				s.lenders[entry], fresh = loans, append(fresh, entry)
+			if objects := s.uncountedBy(entry); objects != nil {
+				s.uncounted[entry], fresh = objects, append(fresh, entry)
 			}
 		}
 		refs = r.Calls(fresh)
 	}
-	return s.lenders
+	return s.uncounted
 }
 
 // keepsCount holds for the imports that give their caller no reference to an argument.
@@ -71,12 +71,12 @@ func keepsCount(name string) bool {
 	return isPython(name) && !strings.HasSuffix(name, "IncRef") && !strings.HasSuffix(name, "NewRef") && !strings.HasSuffix(name, "SetRefcnt")
 }
 
-type loanSearch struct {
+type uncountedSearch struct {
 	*recovery
-	lenders lenders
-	loads   []flow.Reference
-	loaders map[uint64]bool       // the functions that hold loads
-	counts  map[uint64]flow.Marks // see countedBy
+	uncounted uncountedReturns
+	loads     []flow.Reference
+	loaders   map[uint64]bool       // the functions that hold loads
+	counts    map[uint64]flow.Marks // see countedBy
 }
 
 // A marked value has the bit of each singleton that it may be, and of each origin that it may have.
@@ -90,28 +90,28 @@ func (s singleton) mark() flow.Marks { return flow.FirstMark << s }
 // An origin is where a singleton enters a function without a reference.
 type origin struct {
 	flow.Site
-	loans []loan
+	objects []uncountedObject
 }
 
 // trace analyses a function with marks on the singletons in it.
-func (s *loanSearch) trace(entry uint64) (*flow.Function, []origin) {
+func (s *uncountedSearch) trace(entry uint64) (*flow.Function, []origin) {
 	maxOrigins := bits.LeadingZeros32(uint32(firstOriginMark)) + 1
 	var origins []origin
 	fn := s.Analyze(entry, func(at flow.Site, v flow.Value, called bool) (marks flow.Marks) {
-		var loans []loan
+		var objects []uncountedObject
 		if called && v.Is(flow.Static) {
-			loans = s.lenders[v.N]
+			objects = s.uncounted[v.N]
 		} else if object := singletonNamed(s.ImportName(v)); !called && object != noSingleton {
-			loans = []loan{{object, at.Addr}}
+			objects = []uncountedObject{{object, at.Addr}}
 		}
-		for _, l := range loans {
+		for _, l := range objects {
 			marks |= l.object.mark()
 		}
 		i := slices.IndexFunc(origins, func(o origin) bool { return o.Addr == at.Addr })
-		if i < 0 && loans != nil && len(origins) < maxOrigins {
-			i, origins = len(origins), append(origins, origin{at, loans})
+		if i < 0 && objects != nil && len(origins) < maxOrigins {
+			i, origins = len(origins), append(origins, origin{at, objects})
 		}
-		if i >= 0 && loans != nil {
+		if i >= 0 && objects != nil {
 			marks |= firstOriginMark << i
 		}
 		return marks
@@ -119,9 +119,9 @@ func (s *loanSearch) trace(entry uint64) (*flow.Function, []origin) {
 	return fn, origins
 }
 
-// loansOf returns the singletons that a function returns where nothing, before or after on any
+// uncountedBy returns the singletons that a function returns where nothing, before or after on any
 // path, could have taken a reference to them.
-func (s *loanSearch) loansOf(entry uint64) []loan {
+func (s *uncountedSearch) uncountedBy(entry uint64) []uncountedObject {
 	fn, origins := s.trace(entry)
 	if fn == nil {
 		return nil
@@ -134,27 +134,27 @@ func (s *loanSearch) loansOf(entry uint64) []loan {
 		return nil
 	}
 	counts := s.countsIn(fn)
-	loans := map[singleton]loan{}
+	objects := map[singleton]uncountedObject{}
 	for i, o := range origins {
 		if returned&(firstOriginMark<<i) == 0 {
 			continue
 		}
 		counted := s.countedAround(fn, o, firstOriginMark<<i, counts)
-		for _, l := range o.loans {
-			if _, have := loans[l.object]; !have && counted&l.object.mark() == 0 {
-				loans[l.object] = l
+		for _, l := range o.objects {
+			if _, have := objects[l.object]; !have && counted&l.object.mark() == 0 {
+				objects[l.object] = l
 			}
 		}
 	}
 	// Compilers load early and decide later, so it is not enough to look at what guards the load.
-	if len(loans) > 0 && s.decidesByVersion(fn, fn.Branches) {
+	if len(objects) > 0 && s.decidesByVersion(fn, fn.Branches) {
 		return nil
 	}
-	return slices.SortedFunc(maps.Values(loans), func(a, b loan) int { return int(a.object - b.object) })
+	return slices.SortedFunc(maps.Values(objects), func(a, b uncountedObject) int { return int(a.object - b.object) })
 }
 
 // countedAround returns the singletons that may be counted on a path through an origin to its return.
-func (s *loanSearch) countedAround(fn *flow.Function, o origin, mark flow.Marks, counts []count) (counted flow.Marks) {
+func (s *uncountedSearch) countedAround(fn *flow.Function, o origin, mark flow.Marks, counts []count) (counted flow.Marks) {
 	before, after := fn.Before(o.Site), fn.After(o.Site, nil)
 	onPath := slices.Clone(before)
 	for _, ret := range fn.Returns {

@@ -7,20 +7,20 @@ import (
 	"github.com/abikit/abikit/internal/binary/flow"
 )
 
-// maxLending is how many tables with a lender in them are confirmed. One is enough to tell.
-const maxLending = 32
+// maxUncountedTables is how many tables with an uncounted return in them are confirmed. One is enough to tell.
+const maxUncountedTables = 32
 
-// settle takes out of the structures what code changes before Python sees it, and works out which
+// confirm takes out of the structures what code changes before Python sees it, and works out which
 // of them are conditional. That is the costly part, so Recover does it only where it can matter.
-func (r *recovery) settle(structures []*structure, lenders lenders) []*structure {
-	lending := 0
+func (r *recovery) confirm(structures []*structure, uncounted uncountedReturns) []*structure {
+	withUncounted := 0
 	matters := make([]bool, len(structures))
 	var tables flow.Targets
 	for i, s := range structures {
 		matters[i] = r.all || s.notable
-		if slices.ContainsFunc(s.callbacks, lenders.lends) {
-			lending++
-			if matters[i] = matters[i] || lending <= maxLending; !matters[i] {
+		if slices.ContainsFunc(s.callbacks, uncounted.has) {
+			withUncounted++
+			if matters[i] = matters[i] || withUncounted <= maxUncountedTables; !matters[i] {
 				s.callbacks = nil
 			}
 		}
