@@ -81,7 +81,7 @@ func (f *indexFlags) expand(ctx context.Context, argument string) []input.Source
 }
 
 func (f *indexFlags) findProject(ctx context.Context, argument string) (*index.Client, []index.File, error) {
-	requirement, err := index.ParseRequirement(argument)
+	requirement, err := index.ParseArgument(argument)
 	if err == nil && f.client == nil {
 		f.client, err = index.New(ctx, f.options)
 	}

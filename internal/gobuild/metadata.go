@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/packaging/index"
+	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/support/text"
 )
 
@@ -39,20 +39,7 @@ func (m *metadata) file() []byte {
 }
 
 // stem starts the names of the archives.
-func (m *metadata) stem() string { return normalizeName(m.name, "_") + "-" + m.version }
-
-func isSeparator(r rune) bool { return r == '-' || r == '_' || r == '.' }
-
-func normalizeName(name, separator string) string {
-	return strings.Join(strings.FieldsFunc(strings.ToLower(name), isSeparator), separator)
-}
-
-func isName(name string) bool {
-	foreign := func(r rune) bool {
-		return !isSeparator(r) && (r < '0' || r > '9') && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z')
-	}
-	return name != "" && !strings.ContainsFunc(name, foreign) && strings.TrimFunc(name, isSeparator) == name
-}
+func (m *metadata) stem() string { return packaging.EscapeName(m.name) + "-" + m.version }
 
 func readMetadata(project table, files fs.FS) *metadata {
 	project.allow("name", "version", "description", "readme", "requires-python", "license", "license-files", "authors",
@@ -62,11 +49,11 @@ func readMetadata(project table, files fs.FS) *metadata {
 	if dynamic := project.lines("dynamic"); len(dynamic) > 0 {
 		project.fail("dynamic", "is not supported: write out %s", strings.Join(dynamic, ", "))
 	}
-	if !isName(m.name) {
+	if !packaging.ValidName(m.name) {
 		project.fail("name", "has to be letters and digits, with - _ or . between them")
 	}
 	var valid bool
-	if m.version, valid = index.NormalizeVersion(project.line("version")); !valid {
+	if m.version, valid = packaging.NormalizeVersion(project.line("version")); !valid {
 		project.fail("version", `has to be a version such as "1.0" or "2.1.0rc1"`)
 	}
 	m.add("Summary", project.line("description"))
@@ -192,10 +179,10 @@ func (m *metadata) addDependencies(project table) {
 	m.add("Requires-Dist", project.lines("dependencies")...)
 	extras := project.table("optional-dependencies")
 	for _, key := range extras.keys() {
-		if !isName(key) {
+		if !packaging.ValidName(key) {
 			extras.fail(fmt.Sprintf("%q", key), "cannot be the name of an extra")
 		}
-		extra := normalizeName(key, "-")
+		extra := packaging.NormalizeName(key)
 		m.add("Provides-Extra", extra)
 		for _, requirement := range extras.lines(key) {
 			m.add("Requires-Dist", withExtra(requirement, extra))

@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/abikit/abikit/internal/packaging"
 )
 
 // Sdist writes a source distribution of the project's folder, and returns its path.
@@ -33,7 +35,7 @@ func Sdist(ctx context.Context, options Options) (string, error) {
 	}
 	ignored := ignoredByGit(ctx, project.dir, names)
 	files, err := readFiles(project.dir, slices.DeleteFunc(names, func(name string) bool {
-		isArchive := strings.HasSuffix(name, ".whl") || strings.HasPrefix(filepath.Base(name), normalizeName(project.meta.name, "_")+"-") && strings.HasSuffix(name, ".tar.gz")
+		isArchive := strings.HasSuffix(name, ".whl") || strings.HasPrefix(filepath.Base(name), packaging.EscapeName(project.meta.name)+"-") && strings.HasSuffix(name, ".tar.gz")
 		return isArchive || ignored[name]
 	}))
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging"
 )
 
 // Dependencies are what a wheel is run with, beside each interpreter's own packages.
@@ -87,5 +88,5 @@ func (d Dependencies) wheelsFor(python interp.Interpreter, tested string) []stri
 
 func projectOf(wheel string) string {
 	project, _, _ := strings.Cut(filepath.Base(wheel), "-")
-	return strings.ReplaceAll(strings.ToLower(project), ".", "_")
+	return packaging.NormalizeName(project)
 }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/cpython/target"
-	"github.com/abikit/abikit/internal/packaging/index"
+	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/report/finding"
 )
 
@@ -69,7 +69,7 @@ func (p Pythons) choose(audit *finding.Result) (chosen []interp.Interpreter, not
 			if named {
 				notes = append(notes, fmt.Sprintf("the wheel's tags do not admit %s (%s, %s)", python.Path, python.Label(), python.Platform))
 			}
-		case named || index.AdmitsPython(requires, python.Release):
+		case named || packaging.AdmitsPython(requires, python.Release):
 			chosen = append(chosen, python)
 		default:
 			excluded = append(excluded, python)

@@ -11,6 +11,8 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"github.com/abikit/abikit/internal/packaging"
 )
 
 // maxPageSize ends an endless reply.
@@ -68,11 +70,11 @@ func New(ctx context.Context, options Options) (*Client, error) {
 
 // Find returns the Stable ABI wheels that a requirement admits: all, or those of the latest release.
 // It is an error if there is none.
-func (c *Client) Find(ctx context.Context, r Requirement, latest bool) (Selection, error) {
+func (c *Client) Find(ctx context.Context, r packaging.Requirement, latest bool) (Selection, error) {
 	var files []File
 	var absent []string
 	for i, index := range c.indexes {
-		page := index.JoinPath(r.name + "/")
+		page := index.JoinPath(r.Name + "/")
 		listed, err := c.list(ctx, page)
 		status, _ := errors.AsType[statusError](err)
 		// A public bucket that serves as an extra index refuses the names that it lacks.
@@ -88,7 +90,7 @@ func (c *Client) Find(ctx context.Context, r Requirement, latest bool) (Selectio
 		}
 	}
 	if len(absent) == len(c.indexes) {
-		return Selection{}, fmt.Errorf("no such file, and no project %q on %s (%s)", r.name, strings.Join(absent, " or "), c.origin)
+		return Selection{}, fmt.Errorf("no such file, and no project %q on %s (%s)", r.Name, strings.Join(absent, " or "), c.origin)
 	}
 	return selectWheels(files, r, latest)
 }

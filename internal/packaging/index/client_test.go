@@ -19,6 +19,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/support/testenv"
 )
 
@@ -65,7 +66,7 @@ func newClient(t *testing.T, indexURL string) *Client {
 // fetch downloads project p, and checks that no secret shows.
 func fetch(ctx context.Context, t *testing.T, c *Client) (path string, err error) {
 	t.Helper()
-	selection, err := c.Find(ctx, Requirement{name: "p"}, false)
+	selection, err := c.Find(ctx, packaging.Requirement{Name: "p"}, false)
 	shown := ""
 	if err == nil {
 		shown = selection.Wheels[0].Address()

@@ -1,17 +1,17 @@
 package index
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"html"
 	"mime"
 	"net/url"
 	"path"
-	"regexp"
 	"strings"
-	"sync"
+
+	"golang.org/x/net/html"
 )
 
 const acceptedPages = "application/vnd.pypi.simple.v1+json, application/vnd.pypi.simple.v1+html;q=0.2, text/html;q=0.1"
@@ -42,7 +42,7 @@ func parsePage(data []byte, contentType string, base *url.URL) ([]File, error) {
 	case strings.HasSuffix(mediaType, "json"):
 		return parseJSONPage(data, base)
 	case strings.HasSuffix(mediaType, "html"):
-		return parseHTMLPage(string(data), base)
+		return parseHTMLPage(data, base)
 	}
 	return nil, fmt.Errorf("the reply has type %q, so it is no page of the Simple API", contentType)
 }
@@ -82,31 +82,25 @@ func parseJSONPage(data []byte, base *url.URL) ([]File, error) {
 	return files, nil
 }
 
-// Two expressions read all that PEP 503 allows, and cost no time at start-up, as an HTML parser's tables do.
-var (
-	tagSyntax = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(?is)<!--.*?-->|<(a|base|meta)\s((?:=\s*"[^"]*"|=\s*'[^']*'|[^>])*)>`)
-	})
-	attributeSyntax = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`([^\s=/]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S*)))?`)
-	})
-)
-
-func parseHTMLPage(page string, base *url.URL) (files []File, err error) {
-	for _, tag := range tagSyntax().FindAllStringSubmatch(page, -1) {
-		attributes := map[string]string{}
-		for _, m := range attributeSyntax().FindAllStringSubmatch(tag[2], -1) {
-			attributes[strings.ToLower(m[1])] = unescapeAttribute(m[2] + m[3] + m[4])
+func parseHTMLPage(page []byte, base *url.URL) (files []File, err error) {
+	tokens := html.NewTokenizer(bytes.NewReader(page))
+	for kind := tokens.Next(); kind != html.ErrorToken; kind = tokens.Next() {
+		if kind != html.StartTagToken && kind != html.SelfClosingTagToken {
+			continue
+		}
+		tag, attributes := tokens.Token(), map[string]string{}
+		for _, attribute := range tag.Attr {
+			attributes[attribute.Key] = attribute.Val
 		}
 		var file File
 		switch href := attributes["href"]; {
-		case attributes["name"] == "pypi:repository-version":
+		case tag.Data == "meta" && attributes["name"] == "pypi:repository-version":
 			err = checkAPIVersion(attributes["content"])
 		case href == "":
-		case strings.EqualFold(tag[1], "base"):
+		case tag.Data == "base":
 			file, err = link(base, href, nil)
 			base = file.location
-		default:
+		case tag.Data == "a":
 			file, err = link(base, href, nil)
 			file.reason, file.yanked = attributes["data-yanked"]
 			files = append(files, file)
@@ -116,18 +110,6 @@ func parseHTMLPage(page string, base *url.URL) (files []File, err error) {
 		}
 	}
 	return files, nil
-}
-
-// unescapeAttribute leaves the "&region=" of a query alone, as a browser does in an attribute.
-func unescapeAttribute(value string) string {
-	parts := strings.Split(value, "&")
-	for i, part := range parts[1:] {
-		parts[i+1] = "&" + part
-		if name, _, closed := strings.Cut(part, ";"); closed && !strings.Contains(name, "=") {
-			parts[i+1] = html.UnescapeString("&" + part)
-		}
-	}
-	return strings.Join(parts, "")
 }
 
 func link(base *url.URL, href string, hashes map[string]string) (File, error) {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/abikit/abikit/internal/packaging"
 )
 
 const (
@@ -80,7 +82,7 @@ func TestSelection(t *testing.T) {
 		"unknown latest": "the index lists no release",
 	} {
 		requirement, latest := strings.CutSuffix(query, " latest")
-		r, _ := ParseRequirement(requirement)
+		r, _ := ParseArgument(requirement)
 		selection, err := selectWheels(files, r, latest)
 		got := ""
 		for _, wheel := range selection.Wheels {
@@ -101,7 +103,7 @@ func FuzzPage(f *testing.F) {
 	f.Fuzz(func(t *testing.T, page string) {
 		for _, contentType := range []string{"text/html", "application/json"} {
 			files, _ := parsePage([]byte(page), contentType, pageURL)
-			selection, _ := selectWheels(files, Requirement{name: "p"}, len(page)%2 == 0)
+			selection, _ := selectWheels(files, packaging.Requirement{Name: "p"}, len(page)%2 == 0)
 			for _, wheel := range selection.Wheels {
 				if strings.ContainsAny(wheel.name, `/\`) || !strings.HasSuffix(wheel.Address(), "/"+wheel.name) {
 					t.Errorf("%q at %q", wheel.name, wheel.Address())

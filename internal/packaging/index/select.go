@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/support/text"
 )
 
@@ -20,23 +21,23 @@ type Selection struct {
 type candidate struct {
 	File
 	release string
-	version version // zero, and so oldest, if release does not follow PEP 440
-	stable  bool    // it is a wheel with a Stable ABI tag
+	version packaging.Version // zero, and so oldest, if release does not follow PEP 440
+	stable  bool              // it is a wheel with a Stable ABI tag
 }
 
 // selectWheels picks the Stable ABI wheels that a requirement admits.
-func selectWheels(files []File, r Requirement, latest bool) (Selection, error) {
-	all, misnamed := candidates(files, r.name)
+func selectWheels(files []File, r packaging.Requirement, latest bool) (Selection, error) {
+	all, misnamed := candidates(files, r.Name)
 	if len(all) == 0 {
 		return Selection{}, errors.New("the index lists no release of this project")
 	}
-	matching := slices.DeleteFunc(slices.Clone(all), func(c candidate) bool { return !r.admits(c.release) })
+	matching := slices.DeleteFunc(slices.Clone(all), func(c candidate) bool { return !r.Specifiers.Admits(c.release) })
 	if len(matching) == 0 {
 		return Selection{}, fmt.Errorf("no release matches: they run from %s to %s", all[0].release, all[len(all)-1].release)
 	}
-	available := slices.DeleteFunc(slices.Clone(matching), func(c candidate) bool { return c.yanked && !r.pinned() })
+	available := slices.DeleteFunc(slices.Clone(matching), func(c candidate) bool { return c.yanked && !r.Specifiers.Pinned() })
 	if len(available) == 0 {
-		return Selection{}, fmt.Errorf("every matching release is yanked: name one, as in %s==%s", r.name, matching[0].release)
+		return Selection{}, fmt.Errorf("every matching release is yanked: name one, as in %s==%s", r.Name, matching[0].release)
 	}
 	chosen, skipped := available, countStable(matching)-countStable(available)
 	if latest {
@@ -56,14 +57,14 @@ func selectWheels(files []File, r Requirement, latest bool) (Selection, error) {
 			selection.Wheels = append(selection.Wheels, c.File)
 		}
 		if c.stable && c.yanked {
-			note("%s %s is yanked: %s", r.name, c.release, cmp.Or(c.reason, "no reason given"))
+			note("%s %s is yanked: %s", r.Name, c.release, cmp.Or(c.reason, "no reason given"))
 		}
 	}
 	if skipped > 0 {
-		note("%s: skipped %s (name a release with == to audit it)", r.name, text.Count(skipped, "yanked wheel"))
+		note("%s: skipped %s (name a release with == to audit it)", r.Name, text.Count(skipped, "yanked wheel"))
 	}
 	for _, name := range misnamed {
-		note("%s: skipped %s, which is no valid name for one of its wheels", r.name, name)
+		note("%s: skipped %s, which is no valid name for one of its wheels", r.Name, name)
 	}
 	return selection, nil
 }
@@ -72,18 +73,18 @@ func selectWheels(files []File, r Requirement, latest bool) (Selection, error) {
 func candidates(files []File, project string) (found []candidate, misnamed []string) {
 	for _, file := range files {
 		c := candidate{File: file, release: sdistRelease(file.name, project)}
-		if wheel, ok := parseWheelName(file.name); ok && normalize(wheel.Project) == project {
+		if wheel, ok := parseWheelName(file.name); ok && packaging.NormalizeName(wheel.Project) == project {
 			c.release, c.stable = wheel.Version, slices.ContainsFunc(wheel.Tags, target.Tag.Stable)
 		} else if strings.Contains(file.name, "abi3") && strings.HasSuffix(file.name, ".whl") {
 			misnamed = append(misnamed, file.name)
 		}
 		if c.release != "" {
-			c.version, _ = parseVersion(c.release)
+			c.version, _ = packaging.ParseVersion(c.release)
 			found = append(found, c)
 		}
 	}
 	slices.SortStableFunc(found, func(a, b candidate) int {
-		return cmp.Or(a.version.compare(b.version), cmp.Compare(a.name, b.name))
+		return cmp.Or(a.version.Compare(b.version), cmp.Compare(a.name, b.name))
 	})
 	return slices.CompactFunc(found, func(a, b candidate) bool { return a.name == b.name }), misnamed
 }
@@ -91,7 +92,7 @@ func candidates(files []File, project string) (found []candidate, misnamed []str
 // sdistRelease returns the version in NAME-VERSION.tar.gz, or "".
 func sdistRelease(name, project string) string {
 	stem := strings.TrimSuffix(strings.TrimSuffix(name, ".tar.gz"), ".zip")
-	if i := strings.LastIndexByte(stem, '-'); stem != name && i > 0 && normalize(stem[:i]) == project {
+	if i := strings.LastIndexByte(stem, '-'); stem != name && i > 0 && packaging.NormalizeName(stem[:i]) == project {
 		return stem[i+1:]
 	}
 	return ""
@@ -101,11 +102,11 @@ func sdistRelease(name, project string) string {
 func newestRelease(sorted []candidate) []candidate {
 	newest := sorted[len(sorted)-1].version
 	for _, c := range sorted {
-		if !c.version.isPrerelease() {
+		if !c.version.IsPrerelease() {
 			newest = c.version
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(sorted), func(c candidate) bool { return c.version.compare(newest) != 0 })
+	return slices.DeleteFunc(slices.Clone(sorted), func(c candidate) bool { return c.version.Compare(newest) != 0 })
 }
 
 func countStable(candidates []candidate) (n int) {

@@ -1,4 +1,4 @@
-package index
+package packaging
 
 import (
 	"cmp"
@@ -16,8 +16,8 @@ func toNumber(digits string) number { return number(cmp.Or(strings.TrimLeft(digi
 // compare puts an absent number first.
 func (n number) compare(m number) int { return cmp.Or(cmp.Compare(len(n), len(m)), cmp.Compare(n, m)) }
 
-// A version is a release's number as PEP 440 defines it.
-type version struct {
+// A Version is a release's number as PEP 440 defines it.
+type Version struct {
 	epoch     number
 	release   []number
 	phase     string // "a", "b", "rc" or empty
@@ -34,10 +34,11 @@ var versionSyntax = sync.OnceValue(func() *regexp.Regexp {
 		`(?:\+([a-z0-9]+(?:[-_.][a-z0-9]+)*))?$`)
 })
 
-func parseVersion(s string) (v version, ok bool) {
+// ParseVersion reads any spelling that PEP 440 allows.
+func ParseVersion(s string) (v Version, ok bool) {
 	m := versionSyntax().FindStringSubmatch(strings.ToLower(strings.TrimSpace(s)))
 	if m == nil {
-		return version{}, false
+		return Version{}, false
 	}
 	v.epoch = toNumber(m[1])
 	for digits := range strings.SplitSeq(m[2], ".") {
@@ -59,24 +60,23 @@ func parseVersion(s string) (v version, ok bool) {
 	return v, true
 }
 
-func isSeparator(r rune) bool { return r == '-' || r == '_' || r == '.' }
+// IsPrerelease reports whether v is an alpha, a beta, a candidate or a development release.
+func (v Version) IsPrerelease() bool { return v.phase != "" || v.dev != "" }
 
-func (v version) isPrerelease() bool { return v.phase != "" || v.dev != "" }
-
-func (v version) public() version {
+func (v Version) public() Version {
 	v.local = nil
 	return v
 }
 
 // segment pads the release with zeros.
-func (v version) segment(i int) number {
+func (v Version) segment(i int) number {
 	if i < len(v.release) {
 		return v.release[i]
 	}
 	return "0"
 }
 
-func (v version) compareRelease(w version) int {
+func (v Version) compareRelease(w Version) int {
 	order := v.epoch.compare(w.epoch)
 	for i := range max(len(v.release), len(w.release)) {
 		order = cmp.Or(order, v.segment(i).compare(w.segment(i)))
@@ -85,14 +85,15 @@ func (v version) compareRelease(w version) int {
 }
 
 // stage orders the versions of one release: 1.dev1, 1a1, 1b1, 1rc1, then 1 and 1.post1.
-func (v version) stage() int {
+func (v Version) stage() int {
 	if v.phase == "" && v.post == "" && v.dev != "" {
 		return -1
 	}
 	return slices.Index([]string{"a", "b", "rc", ""}, v.phase)
 }
 
-func (v version) compare(w version) int {
+// Compare orders versions as installers do. The zero Version is the oldest.
+func (v Version) Compare(w Version) int {
 	dev := v.dev.compare(w.dev)
 	if v.dev == "" || w.dev == "" {
 		dev = -dev // a development release precedes the version without one
@@ -113,4 +114,40 @@ func compareLocal(a, b string) int {
 		return m.compare(n)
 	}
 	return cmp.Compare(a, b)
+}
+
+// String returns the normal form.
+func (v Version) String() string {
+	var text strings.Builder
+	if v.epoch != "0" {
+		text.WriteString(string(v.epoch) + "!")
+	}
+	for i, n := range v.release {
+		text.WriteString("."[:min(i, 1)] + string(n))
+	}
+	text.WriteString(v.phase + string(v.pre))
+	if v.post != "" {
+		text.WriteString(".post" + string(v.post))
+	}
+	if v.dev != "" {
+		text.WriteString(".dev" + string(v.dev))
+	}
+	separator := "+"
+	for _, part := range v.local {
+		if strings.Trim(part, "0123456789") == "" {
+			part = cmp.Or(strings.TrimLeft(part, "0"), "0")
+		}
+		text.WriteString(separator + part)
+		separator = "."
+	}
+	return text.String()
+}
+
+// NormalizeVersion returns the normal form of a version, and whether it is one.
+func NormalizeVersion(s string) (string, bool) {
+	v, ok := ParseVersion(s)
+	if !ok {
+		return "", false
+	}
+	return v.String(), true
 }

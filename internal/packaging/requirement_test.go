@@ -1,4 +1,4 @@
-package index
+package packaging
 
 import (
 	"encoding/json"
@@ -50,10 +50,10 @@ func TestVersionsAgreeWithPackaging(t *testing.T) {
 	testenv.Must(t, json.Unmarshal([]byte(reply), &want))
 
 	for i, a := range versions {
-		v, _ := parseVersion(a)
+		v, _ := ParseVersion(a)
 		for j, b := range versions {
-			if w, _ := parseVersion(b); v.compare(w) != want.Order[i][j] {
-				t.Errorf("compare(%s, %s) = %d", a, b, v.compare(w))
+			if w, _ := ParseVersion(b); v.Compare(w) != want.Order[i][j] {
+				t.Errorf("compare(%s, %s) = %d", a, b, v.Compare(w))
 			}
 		}
 	}
@@ -73,30 +73,13 @@ func TestVersionsAgreeWithPackaging(t *testing.T) {
 
 func TestParseRequirement(t *testing.T) {
 	for _, s := range []string{"Py_Qt.-5", " py-qt-5 >= 1 , <2, ", "py.qt.5[a, b]==1.*", "py-qt-5 (~=1.2)", "py-qt-5===1.5"} {
-		if r, err := ParseRequirement(s); err != nil || r.name != "py-qt-5" || !r.admits("1.5") || r.admits("2") != (s == "Py_Qt.-5") {
+		if r, err := ParseRequirement(s); err != nil || r.Name != "py-qt-5" || !r.Specifiers.Admits("1.5") || r.Specifiers.Admits("2") != (s == "Py_Qt.-5") {
 			t.Errorf("%q: %+v, %v", s, r, err)
 		}
 	}
-	for _, s := range []string{"", "a b", "a-", "é", "a=1", "a>=", "a>=1,,<2", "a>1;python_version>'3'", "a @ b", ">=1"} {
+	for _, s := range []string{"", "a b", "a-", "é", "a=1", "a>=", "a>=1,,<2", "a;", "a @", "a[b", "a[b c]", "a (>1", "a;os_name", "a;x=='1'", "a;os_name=='1' and", ">=1"} {
 		if _, err := ParseRequirement(s); err == nil {
 			t.Errorf("%q was accepted", s)
-		}
-	}
-}
-
-func TestLooksLikePath(t *testing.T) {
-	for _, arg := range []string{
-		"", ".", "..", "dist", "Build", "wheelhouse", "build/x", `build\x`, "C:x", "~x", "foo.whl", "FOO.WHL", "x.so", "libx.so.1",
-		"x.cp39-win_amd64.pyd", "x.tar.bz2", "x.conda", "x-1.0.tar.gz", "spam*", "spam?", "a[0-9]", "_core", "{wheel}", "$WHEEL",
-		"a==1.whl", "requirements.txt", "spam-1.0-cp39-abi3-win32",
-	} {
-		if !LooksLikePath(arg) {
-			t.Errorf("%q would be sent to an index", arg)
-		}
-	}
-	for _, arg := range []string{"procmaps", "ruamel.yaml.clib", "PyQt6", "a==0.5.*", "build>=1", "a[extra]>=1"} {
-		if LooksLikePath(arg) {
-			t.Errorf("%q is taken for a path", arg)
 		}
 	}
 }
@@ -105,9 +88,9 @@ func FuzzRequirement(f *testing.F) {
 	f.Add("a.b[c]>=1!2.0a1.post2.dev3,!=2.*", "1.0+a.1")
 	f.Fuzz(func(t *testing.T, requirement, release string) {
 		if r, err := ParseRequirement(requirement); err == nil {
-			r.admits(release)
-			if r.name == "" || strings.Trim(r.name, "abcdefghijklmnopqrstuvwxyz0123456789-") != "" {
-				t.Errorf("the name %q would go into a URL", r.name)
+			r.Specifiers.Admits(release)
+			if r.Name == "" || strings.Trim(r.Name, "abcdefghijklmnopqrstuvwxyz0123456789-") != "" {
+				t.Errorf("the name %q would go into a URL", r.Name)
 			}
 		}
 	})
