@@ -45,7 +45,7 @@ func Pins(releases ...Release) []testenv.Pin {
 	var pins []testenv.Pin
 	for _, release := range releases {
 		for _, wheel := range release.Wheels {
-			pins = append(pins, testenv.Pin{Project: release.Project, File: wheel.File, SHA256: wheel.SHA256})
+			pins = append(pins, testenv.Pin{Project: release.Project, File: wheel.File, SHA256: wheel.SHA256, Corpus: true})
 		}
 	}
 	return pins

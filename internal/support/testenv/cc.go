@@ -143,6 +143,7 @@ func (tc Toolchain) importLibrary(t testing.TB, dir, dll string) string {
 // LLVMTool returns the path of a program of the newest installed LLVM. Debian leaves some off PATH.
 func LLVMTool(t testing.TB, name string) string {
 	t.Helper()
+	SkipIfShort(t, name)
 	if found, _ := filepath.Glob("/usr/lib/llvm-*/bin/" + name); found != nil {
 		return found[len(found)-1]
 	}

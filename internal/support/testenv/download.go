@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 )
 
@@ -24,10 +25,16 @@ type Pin struct {
 	Project string // as pip knows it
 	File    string
 	SHA256  string // in lower-case hexadecimal
+	Corpus  bool   // one of the corpus's hundreds of megabytes, which tests download only under the tag "corpus" or "slow"
 }
 
 // path includes the hash, so a file that is there has been checked against it.
 func (p Pin) path() string { return Cache("abikit-tests", "downloads", p.SHA256, p.File) }
+
+func (p Pin) cached() bool {
+	_, err := os.Stat(p.path())
+	return err == nil
+}
 
 // Download returns the path of a published file in the cache. Do not change that file.
 func Download(t testing.TB, pin Pin) string {
@@ -38,6 +45,10 @@ func Download(t testing.TB, pin Pin) string {
 // DownloadAll is Download for many files, and much quicker than one call for each.
 func DownloadAll(t testing.TB, pins ...Pin) []string {
 	t.Helper()
+	SkipIfShort(t, "published packages")
+	if !downloadCorpus && slices.ContainsFunc(pins, func(pin Pin) bool { return pin.Corpus && !pin.cached() }) {
+		t.Skip(`the corpus is not in the cache: "go test -tags corpus" downloads it`)
+	}
 	paths, err := Fetch(pins)
 	if errors.Is(err, errUnavailable) {
 		Missing(t, "%v", err)
@@ -52,7 +63,7 @@ func Fetch(pins []Pin) ([]string, error) {
 	var absent []Pin
 	for _, pin := range pins {
 		paths = append(paths, pin.path())
-		if _, err := os.Stat(pin.path()); err != nil {
+		if !pin.cached() {
 			absent = append(absent, pin)
 		}
 	}

@@ -27,12 +27,14 @@ func TestFetch(t *testing.T) {
 	t.Setenv("PIP_CONFIG_FILE", os.DevNull)
 	t.Setenv("PIP_EXTRA_INDEX_URL", "")
 	t.Setenv("PIP_INDEX_URL", index.URL+"/simple")
-	pin := func(file string) Pin { return Pin{"M", file, fmt.Sprintf("%x", sha256.Sum256([]byte("/"+file)))} }
+	pin := func(file string) Pin {
+		return Pin{Project: "M", File: file, SHA256: fmt.Sprintf("%x", sha256.Sum256([]byte("/"+file)))}
+	}
 
 	if path := Download(t, pin(wheel)); string(Read(t, path)) != "/"+wheel {
 		t.Errorf("%s holds %q", path, Read(t, path))
 	}
-	altered := Pin{"M", sdist, strings.Repeat("0", 64)}
+	altered := Pin{Project: "M", File: sdist, SHA256: strings.Repeat("0", 64)}
 	if _, err := Fetch([]Pin{altered}); err == nil || errors.Is(err, errUnavailable) {
 		t.Errorf("a wrong hash must fail, and not skip: %v", err)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/manifest"
 )
 
 var probed sync.Map // version -> interp.Interpreter
@@ -17,8 +18,17 @@ var probed sync.Map // version -> interp.Interpreter
 // Python returns the interpreter of a version such as "3.9" or "3.13t".
 func Python(t testing.TB, version string) interp.Interpreter {
 	t.Helper()
+	SkipIfShort(t, "CPython "+version)
+	python, ok := findPython(version)
+	if !ok {
+		Missing(t, "CPython %s is not installed (see docs/development.md)", version)
+	}
+	return python
+}
+
+func findPython(version string) (interp.Interpreter, bool) {
 	if found, ok := probed.Load(version); ok {
-		return found.(interp.Interpreter)
+		return found.(interp.Interpreter), true
 	}
 	home, _ := os.UserHomeDir()
 	pyenv := cmp.Or(os.Getenv("PYENV_ROOT"), filepath.Join(home, ".pyenv"))
@@ -30,23 +40,34 @@ func Python(t testing.TB, version string) interp.Interpreter {
 	for _, path := range candidates {
 		if found, err := interp.Probe(context.Background(), path); err == nil && found.Python().String() == version {
 			probed.Store(version, found)
-			return found
+			return found, true
 		}
 	}
-	Missing(t, "CPython %s is not installed (see docs/development.md)", version)
-	return interp.Interpreter{}
+	return interp.Interpreter{}, false
 }
 
 // Pythons returns the members of a set, such as "3.9+,3.13t", that the project tests on:
-// 3.6 to 3.15, and 3.13t.
+// 3.6 to the manifest's newest, and 3.13t. One that is missing is left out, and shows as a
+// skipped subtest. Only if all are missing does the test itself skip.
 func Pythons(t testing.TB, set string) []interp.Interpreter {
 	t.Helper()
+	SkipIfShort(t, "CPython "+set)
 	wanted, err := target.ParseSet(set)
 	Must(t, err)
-	tested := target.Between(6, 15).GIL().Union(target.Of(target.Python{Version: 13, FreeThreaded: true}))
+	tested := target.Between(6, manifest.Builtin().Newest()).GIL().Union(target.Of(target.Python{Version: 13, FreeThreaded: true}))
+	wanted = wanted.Intersect(tested)
 	var found []interp.Interpreter
-	for python := range wanted.Intersect(tested).Through(15) {
-		found = append(found, Python(t, python.String()))
+	for _, version := range wanted.Members() {
+		if python, ok := findPython(version.String()); ok {
+			found = append(found, python)
+		} else if parent, ok := t.(*testing.T); ok {
+			parent.Run(version.String(), func(t *testing.T) { Python(t, version.String()) })
+		} else {
+			found = append(found, Python(t, version.String()))
+		}
+	}
+	if found == nil && !wanted.Empty() {
+		Missing(t, "no CPython %s is installed (see docs/development.md)", wanted)
 	}
 	return found
 }
@@ -54,6 +75,7 @@ func Pythons(t testing.TB, set string) []interp.Interpreter {
 // CPythonSource returns the top of a CPython 3.13 source tree.
 func CPythonSource(t testing.TB) string {
 	t.Helper()
+	SkipIfShort(t, "CPython's source")
 	dir := Cache("abikit-pythons", "src")
 	if _, err := os.Stat(filepath.Join(dir, "Misc", "stable_abi.toml")); err != nil {
 		Missing(t, "no CPython source tree in %s (scripts/setup installs it)", dir)

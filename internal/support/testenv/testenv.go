@@ -1,5 +1,6 @@
 // Package testenv gives tests real toolchains, interpreters and published packages.
 // What is missing skips the test with the reason, and fails it when CI=true.
+// Under -short, asking for any of them skips the test, whether it is installed or not.
 package testenv
 
 import (
@@ -7,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -21,9 +23,23 @@ func Missing(t testing.TB, format string, args ...any) {
 	t.Skipf("missing toolchain: "+format, args...)
 }
 
+// SkipIfShort skips the test under -short. need says what it would use, such as "the network".
+func SkipIfShort(t testing.TB, need string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skipf("-short: needs %s", need)
+	}
+}
+
+// everydayTools are the programs that a test may run under -short.
+var everydayTools = []string{"go", "bzip2", "git", "gzip", "patch", "sed", "sh", "tar"}
+
 // Tool returns the path of a program on PATH.
 func Tool(t testing.TB, name string) string {
 	t.Helper()
+	if !slices.Contains(everydayTools, name) {
+		SkipIfShort(t, name)
+	}
 	path, err := exec.LookPath(name)
 	if err != nil {
 		Missing(t, "%s is not on PATH (scripts/setup installs it)", name)

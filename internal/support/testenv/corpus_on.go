@@ -1,0 +1,5 @@
+//go:build corpus || slow
+
+package testenv
+
+const downloadCorpus = true
