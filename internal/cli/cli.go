@@ -1,5 +1,7 @@
 // Package cli is the abikit command: one file a command, which parses flags, calls one
 // package and picks the exit status.
+//
+// It may import every job and layer, and only cmd/abikit imports it.
 package cli
 
 import (
@@ -77,7 +79,7 @@ Exit status: 0 nothing wrong, 1 an error-level finding, 2 could not do the job.`
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w\nSee %q", err, cmd.CommandPath()+" --help")
+		return usagef(cmd, "%w", err)
 	})
 	addVersionFlag(root)
 	root.AddCommand(commands()...)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -27,11 +26,8 @@ type outputFlags struct {
 }
 
 func (f *outputFlags) register(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.StringVar(&f.format, "format", "text", "the report's `format`: "+strings.Join(report.Formats(), ", "))
-	flags.StringVarP(&f.path, "output", "o", "", "write the report to `file`, not to standard output")
-	flags.BoolVarP(&f.verbose, "verbose", "v", false, "also list what was read, and ignored findings")
-	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(report.Formats(), cobra.ShellCompDirectiveNoFileComp))
+	addReportFlags(cmd, &f.format, &f.path, report.Formats())
+	cmd.Flags().BoolVarP(&f.verbose, "verbose", "v", false, "also list what was read, and ignored findings")
 	f.policy.register(cmd)
 }
 
@@ -60,7 +56,7 @@ func (f *outputFlags) open(cmd *cobra.Command, m *manifest.Manifest) (*output, e
 	}
 	out := &output{stderr: cmd.ErrOrStderr(), config: settings, sharded: cmd.Flags().Changed("shard")}
 	w := cmd.OutOrStdout()
-	if f.path != "" && f.path != "-" {
+	if isFile(f.path) {
 		file, err := atomicfile.Create(f.path, 0o666)
 		if err != nil {
 			return nil, err

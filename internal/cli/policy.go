@@ -28,11 +28,8 @@ func (f *policyFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVar(&f.ignores, "ignore", nil, "ignore the findings of a rule, symbol or path, or those that match a `filter`\nsuch as rule=R,symbol=S,path=P,reason=TEXT (repeatable)")
 	flags.BoolVar(&f.failOnWarnings, "fail-on-warnings", false, "exit with status 1 on a warning too")
 	_ = cmd.MarkFlagFilename("config", "toml")
-	_ = cmd.RegisterFlagCompletionFunc("ignore", func(cmd *cobra.Command, _ []string, _ string) (ids []string, _ cobra.ShellCompDirective) {
-		for _, r := range rulesOf(cmd) {
-			ids = append(ids, cobra.CompletionWithDesc(r.ID, r.Summary))
-		}
-		return ids, cobra.ShellCompDirectiveNoFileComp
+	_ = cmd.RegisterFlagCompletionFunc("ignore", func(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
+		return ruleCompletions(rulesOf(cmd))
 	})
 }
 
