@@ -1,5 +1,7 @@
 // Package gobuild turns a Go package that uses py/extension into a wheel, or a source distribution.
 // It runs the go command, and links none of package py itself.
+//
+// It is a job. It may import abi, audit and the layers.
 package gobuild
 
 import (

@@ -1,4 +1,6 @@
 // Package port reports where C sources leave the Limited API, and rewrites what it safely can.
+//
+// It is a job. It and the packages below it may import abi, audit and the layers.
 package port
 
 import (

@@ -1,4 +1,6 @@
 // Package report prints results. Every format is a Handler; none of them judges.
+//
+// It is a layer. It and the packages below it may import packaging, cpython, binary and support.
 package report
 
 import (

@@ -1,4 +1,6 @@
 // Package verify imports a wheel's extension modules in real interpreters. It runs the wheel's code.
+//
+// It is a job. It may import audit, and the layers.
 package verify
 
 import (

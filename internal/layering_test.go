@@ -1,0 +1,118 @@
+package internal
+
+import (
+	"go/parser"
+	"go/token"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/abikit/abikit/internal/support/testenv"
+)
+
+const module = "github.com/abikit/abikit/"
+
+// layers runs from the lowest up. Each may import those before it.
+var layers = []string{"support", "binary", "manifest", "cpython", "packaging", "report"}
+
+// jobs may import every layer, and the jobs listed with them.
+var jobs = map[string][]string{
+	"abi":     nil,
+	"audit":   nil,
+	"fix":     {"abi", "audit"},
+	"gobuild": {"abi", "audit"},
+	"port":    {"abi", "audit"},
+	"verify":  {"audit"},
+	"cli":     {"abi", "audit", "fix", "gobuild", "port", "verify"},
+}
+
+// forTests may import every layer, and are no part of the product.
+var forTests = []string{"internal/support/testenv", "internal/support/corpus"}
+
+// groupOf returns the job or layer of a package, given from the module's root, or else "".
+func groupOf(pkg string) string {
+	if pkg == "manifest" {
+		return pkg
+	}
+	if rest, ok := strings.CutPrefix(pkg, "internal/"); ok {
+		group, _, _ := strings.Cut(rest, "/")
+		return group
+	}
+	return ""
+}
+
+func isForTests(pkg string) bool {
+	return slices.ContainsFunc(forTests, func(dir string) bool { return strings.HasPrefix(pkg+"/", dir+"/") })
+}
+
+func mayImport(importer, imported string) bool {
+	from, to := groupOf(importer), groupOf(imported)
+	lower, isJob := jobs[from]
+	switch {
+	case isForTests(imported):
+		return isForTests(importer)
+	case from == to:
+		return true
+	case isJob, isForTests(importer):
+		return slices.Contains(layers, to) || slices.Contains(lower, to)
+	}
+	return slices.Contains(layers[:max(0, slices.Index(layers, from))], to)
+}
+
+// TestLayering reads every file but the tests, whatever its build tags.
+func TestLayering(t *testing.T) {
+	root, imports := os.DirFS(testenv.Root()), 0
+	for _, top := range []string{"internal", "manifest"} {
+		testenv.Must(t, fs.WalkDir(root, top, func(name string, entry fs.DirEntry, err error) error {
+			switch {
+			case err != nil:
+				return err
+			case entry.Name() == "testdata":
+				return fs.SkipDir
+			case !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go"):
+				return nil
+			}
+			file, err := parser.ParseFile(token.NewFileSet(), filepath.Join(testenv.Root(), name), nil, parser.ImportsOnly)
+			if err != nil {
+				return err
+			}
+			for _, spec := range file.Imports {
+				imported, _ := strconv.Unquote(spec.Path.Value)
+				if imported, ours := strings.CutPrefix(imported, module); ours {
+					if imports++; !mayImport(path.Dir(name), imported) {
+						t.Errorf("%s may not import %s: see docs/architecture.md", name, imported)
+					}
+				}
+			}
+			return nil
+		}))
+	}
+	if imports == 0 {
+		t.Errorf("no import starts with %s", module)
+	}
+}
+
+func TestUpwardImportsAreRefused(t *testing.T) {
+	for _, pair := range [][2]string{
+		{"internal/support/text", "manifest"},
+		{"internal/binary/flow", "internal/cpython/target"},
+		{"internal/binary/object", "manifest"},
+		{"manifest", "internal/cpython/target"},
+		{"internal/report", "internal/audit/rule"},
+		{"internal/audit/engine", "internal/verify"},
+		{"internal/verify", "internal/cli"},
+		{"internal/verify", "audit"},
+		{"internal/cli", "py"},
+		{"internal/cli", "internal/support/testenv"},
+		{"internal/support/testenv", "internal/audit/engine"},
+	} {
+		if mayImport(pair[0], pair[1]) {
+			t.Errorf("%s may import %s", pair[0], pair[1])
+		}
+	}
+}
