@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/abikit/abikit/internal/support/tomlfile"
 )
 
 // A table is one [kind.name] of the file, however TOML spells it.
@@ -65,7 +67,7 @@ func (r *reader) scan(data []byte) bool {
 	if failed {
 		// The highlight is a slice of data, or empty at its end.
 		offset := min(cap(data)-cap(fault.Highlight), len(data)-1)
-		r.report(Malformed, r.line(offset), "", "not valid TOML: %s", fault.Message)
+		r.report(Malformed, r.line(offset), "", "not valid TOML: %s", tomlfile.Reword(fault.Message, data[max(offset, 0):]))
 		r.tables = r.tables[:max(len(r.tables)-1, 0)] // the last one may be cut short
 	}
 	return !failed

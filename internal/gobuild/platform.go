@@ -14,6 +14,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/abikit/abikit/internal/binary/arch"
 )
 
 const (
@@ -53,7 +55,7 @@ func choosePlatform(ctx context.Context, dir, wanted string) (p platform, _ erro
 		if p.os == "darwin" {
 			return p, errors.New("building for macOS needs a Mac, or a cross-compiler named in CC")
 		}
-		p.cc = p.machine() + map[string]string{"linux": "-linux-gnu-gcc", "windows": "-w64-mingw32-gcc"}[p.os]
+		p.cc = arch.Linux(p.arch) + map[string]string{"linux": "-linux-gnu-gcc", "windows": "-w64-mingw32-gcc"}[p.os]
 	}
 	if program, _, _ := strings.Cut(p.cc, " "); !strings.ContainsAny(p.cc, `/\`) {
 		if _, err := exec.LookPath(program); err != nil {
@@ -64,14 +66,6 @@ func choosePlatform(ctx context.Context, dir, wanted string) (p platform, _ erro
 }
 
 func (p platform) isHost() bool { return p.os == runtime.GOOS && p.arch == runtime.GOARCH }
-
-// machine returns the architecture as GNU tools and Linux tags spell it.
-func (p platform) machine() string {
-	if p.arch == "arm64" {
-		return "aarch64"
-	}
-	return "x86_64"
-}
 
 func (p platform) suffix() string {
 	if p.os == "windows" {
@@ -100,7 +94,7 @@ func (p platform) tag(library []byte, log io.Writer) (string, error) {
 	case "windows":
 		return "win_" + p.arch, nil
 	case "darwin":
-		return macOSTag(macOSVersion(), strings.Replace(p.arch, "amd64", "x86_64", 1))
+		return macOSTag(macOSVersion(), arch.Name(p.arch))
 	}
 	file, err := elf.NewFile(bytes.NewReader(library))
 	if err != nil {
@@ -117,7 +111,7 @@ func (p platform) tag(library []byte, log io.Writer) (string, error) {
 			versions = append(versions, dependency.Dep)
 		}
 	}
-	return linuxTag(p.machine(), libraries, versions, log)
+	return linuxTag(arch.Linux(p.arch), libraries, versions, log)
 }
 
 // macOSTag rounds up, because installers know whole releases alone.

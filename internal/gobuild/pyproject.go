@@ -9,9 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2"
-
-	"github.com/abikit/abikit/internal/support/text"
+	"github.com/abikit/abikit/internal/support/tomlfile"
 )
 
 // A table reads one TOML table, and collects what is wrong with it.
@@ -23,16 +21,8 @@ type table struct {
 
 // parsePyproject reads the metadata and the settings. files holds the readme and the licences.
 func parsePyproject(data []byte, files fs.FS, s *settings) (*metadata, error) {
-	data, err := text.Decode(data)
-	if err != nil {
-		return nil, err
-	}
 	document := table{mistakes: new([]error)}
-	if err := toml.Unmarshal(data, &document.values); err != nil {
-		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			line, _ := syntax.Position()
-			return nil, fmt.Errorf("line %d: %s", line, strings.TrimPrefix(err.Error(), "toml: "))
-		}
+	if err := tomlfile.Unmarshal(data, &document.values); err != nil {
 		return nil, err
 	}
 	build := document.table("tool").table("abikit").table("build")

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/abikit/abikit/internal/binary/arch"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/manifest"
 )
@@ -89,18 +90,7 @@ func (o Options) dllStem() string {
 	return "python3"
 }
 
-func (o Options) arch() string {
-	switch arch := strings.ToLower(o.Arch); arch {
-	case "", "amd64", "x64", "x86-64":
-		return "x86_64"
-	case "aarch64":
-		return "arm64"
-	case "i686", "i386", "386", "win32":
-		return "x86"
-	default:
-		return arch
-	}
-}
+func (o Options) arch() string { return arch.Name(cmp.Or(o.Arch, arch.AMD64)) }
 
 // forwardTo returns the name of the versioned library.
 func (o Options) forwardTo(usual string) (string, error) {

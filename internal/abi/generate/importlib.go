@@ -4,6 +4,7 @@ import (
 	"debug/pe"
 	"fmt"
 
+	"github.com/abikit/abikit/internal/binary/arch"
 	"github.com/abikit/abikit/manifest"
 )
 
@@ -16,11 +17,11 @@ type windowsMachine struct {
 
 func (o Options) windowsMachine() (windowsMachine, error) {
 	switch o.arch() {
-	case "x86":
+	case arch.I386:
 		return windowsMachine{pe.IMAGE_FILE_MACHINE_I386, 4, 7}, nil
-	case "x86_64":
+	case arch.AMD64:
 		return windowsMachine{pe.IMAGE_FILE_MACHINE_AMD64, 8, 3}, nil
-	case "arm64":
+	case arch.ARM64:
 		return windowsMachine{pe.IMAGE_FILE_MACHINE_ARM64, 8, 2}, nil
 	}
 	return windowsMachine{}, fmt.Errorf("unknown Windows architecture %q: choose from x86, x64 and arm64", o.Arch)

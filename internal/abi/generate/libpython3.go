@@ -4,6 +4,7 @@ import (
 	"debug/elf"
 	"fmt"
 
+	"github.com/abikit/abikit/internal/binary/arch"
 	"github.com/abikit/abikit/internal/cpython/decl"
 	"github.com/abikit/abikit/manifest"
 )
@@ -84,17 +85,17 @@ func LibPython3(o Options) ([]byte, error) {
 func (o Options) elfMachine() (elfMachine, error) {
 	const ppc64ABIv2, riscvCompressedDouble, armEABI5HardFloat = 2, 5, 0x05000400
 	switch o.arch() {
-	case "x86_64":
+	case arch.AMD64:
 		return elfMachine{elf.EM_X86_64, 8, 0}, nil
-	case "arm64":
+	case arch.ARM64:
 		return elfMachine{elf.EM_AARCH64, 8, 0}, nil
-	case "x86":
+	case arch.I386:
 		return elfMachine{elf.EM_386, 4, 0}, nil
-	case "armv7l":
+	case arch.ARM:
 		return elfMachine{elf.EM_ARM, 4, armEABI5HardFloat}, nil
-	case "ppc64le":
+	case arch.PPC64LE:
 		return elfMachine{elf.EM_PPC64, 8, ppc64ABIv2}, nil
-	case "riscv64":
+	case arch.RISCV64:
 		return elfMachine{elf.EM_RISCV, 8, riscvCompressedDouble}, nil
 	}
 	return elfMachine{}, fmt.Errorf("no libpython3.so for %q: choose from x86_64, aarch64, i686, armv7l, ppc64le and riscv64", o.Arch)

@@ -3,8 +3,8 @@ package rule
 import (
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/abikit/abikit/internal/binary/arch"
 	"github.com/abikit/abikit/internal/binary/object"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report/finding"
@@ -45,21 +45,18 @@ among builds in different folders at run time, and it says nothing about Python 
 	},
 }
 
-func describeBuild(format object.Format, arch string) string { return arch + " " + format.Title() }
+func describeBuild(format object.Format, machine string) string {
+	return machine + " " + format.Title()
+}
 
 // promisedBuilds lists what the platform tags call for, as far as they are understood.
 func promisedBuilds(tags []target.Tag) (builds []string) {
 	for _, tag := range tags {
 		platform := target.ParsePlatform(tag.Platform)
 		format := map[target.OS]object.Format{target.Linux: object.ELF, target.MacOS: object.MachO, target.Windows: object.PE}[platform.OS]
-		archs := map[string]string{
-			"x86_64": object.AMD64, "amd64": object.AMD64, "aarch64": object.ARM64, "arm64": object.ARM64,
-			"i686": object.I386, "x86": object.I386, "universal2": object.AMD64 + " " + object.ARM64,
-			"armv7l": "arm", "ppc64le": "ppc64le", "s390x": "s390x", "riscv64": "riscv64",
-		}[platform.Arch]
-		for arch := range strings.FieldsSeq(archs) {
+		for _, name := range arch.Slices(platform.Arch) {
 			if format != "" {
-				builds = append(builds, describeBuild(format, arch))
+				builds = append(builds, describeBuild(format, name))
 			}
 		}
 	}

@@ -2,6 +2,8 @@
 // what the loader sees. It knows nothing of Python.
 package object
 
+import "github.com/abikit/abikit/internal/binary/arch"
+
 // Format is a container format.
 type Format string
 
@@ -15,9 +17,9 @@ const (
 
 // Architectures that callers treat specially. Others have descriptive names too.
 const (
-	AMD64 = "x86_64"
-	ARM64 = "arm64"
-	I386  = "x86"
+	AMD64 = arch.AMD64
+	ARM64 = arch.ARM64
+	I386  = arch.I386
 )
 
 // A File is one binary, or one slice of a fat Mach-O file. Its Segments alias the data

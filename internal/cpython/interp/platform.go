@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/abikit/abikit/internal/binary/arch"
 	"github.com/abikit/abikit/internal/cpython/target"
 )
 
@@ -27,7 +28,7 @@ func (i Interpreter) RunsPlatform(tag string) bool {
 	case own.OS != wanted.OS:
 		return false
 	case own.OS == target.MacOS:
-		return slices.Contains(macArchs(wanted.Arch), macArch(own.Arch))
+		return slices.Contains(arch.Slices(wanted.Arch), macArch(own.Arch))
 	case own.OS == target.Linux:
 		// A plain linux_ tag names no C library.
 		return wanted.Arch == i.linuxArch(own.Arch) && (strings.HasPrefix(tag, "linux_") || wanted.Musl == i.usesMusl())
@@ -35,22 +36,11 @@ func (i Interpreter) RunsPlatform(tag string) bool {
 	return tag == strings.ToLower(i.Platform)
 }
 
-// macArchs returns the 64-bit architectures that the last part of a macOS tag stands for.
-func macArchs(name string) []string {
-	switch name {
-	case "universal2":
-		return []string{"x86_64", "arm64"}
-	case "intel", "fat3", "fat64", "universal":
-		return []string{"x86_64"}
-	}
-	return []string{name}
-}
-
 // macArch returns the slice that runs. A universal interpreter starts as its parent's architecture.
 func macArch(built string) string {
-	archs := macArchs(built)
-	if runtime.GOARCH == "arm64" {
-		return archs[len(archs)-1]
+	archs := arch.Slices(built)
+	if len(archs) == 0 || slices.Contains(archs, arch.Name(runtime.GOARCH)) {
+		return arch.Name(runtime.GOARCH)
 	}
 	return archs[0]
 }

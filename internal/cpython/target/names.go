@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"runtime"
 	"strings"
+
+	"github.com/abikit/abikit/internal/binary/arch"
 )
 
 // A Scheme is a way to name files and wheels.
@@ -50,7 +52,7 @@ func platformTag(goos, goarch string) string {
 	case "darwin/arm64":
 		return "macosx_11_0_arm64"
 	}
-	return goos + "_" + strings.NewReplacer("amd64", "x86_64", "arm64", "aarch64", "386", "i686", "arm", "armv7l", "loong64", "loongarch64").Replace(goarch)
+	return goos + "_" + arch.Linux(goarch)
 }
 
 // Tag returns the Python and ABI parts of the build's wheel tag, such as "cp39-abi3".

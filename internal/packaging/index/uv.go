@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2"
+	"github.com/abikit/abikit/internal/support/tomlfile"
 )
 
 type uvSettings struct {
@@ -93,16 +93,15 @@ func readUVTable(path string) (*uvTable, error) {
 	}
 	var project struct{ Tool struct{ UV *uvTable } }
 	if inPyproject {
-		err = toml.Unmarshal([]byte(content), &project)
+		err = tomlfile.Unmarshal([]byte(content), &project)
 	} else {
 		project.Tool.UV = &uvTable{}
-		err = toml.Unmarshal([]byte(content), project.Tool.UV)
+		err = tomlfile.Unmarshal([]byte(content), project.Tool.UV)
 	}
 	if err != nil {
 		// The parser's own words might quote credentials.
-		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			line, _ := syntax.Position()
-			path = fmt.Sprintf("%s:%d", path, line)
+		if syntax, ok := errors.AsType[*tomlfile.Error](err); ok {
+			path = fmt.Sprintf("%s:%d", path, syntax.Line)
 		}
 		return nil, fmt.Errorf("%s: cannot read uv's settings here: mend the file, or use --index-url", path)
 	}

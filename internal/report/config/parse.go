@@ -6,11 +6,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
-	"github.com/pelletier/go-toml/v2"
-
-	"github.com/abikit/abikit/internal/support/text"
+	"github.com/abikit/abikit/internal/support/tomlfile"
 )
 
 type table = map[string]any
@@ -20,15 +17,12 @@ var errNoTable = errors.New("there is no [tool.abikit] table")
 // parse reads the file called name, whose path patterns start at the folder root.
 func parse(data []byte, name, root string, isRule func(string) bool) (Config, error) {
 	settings, err := findSettings(data, isPyproject(name))
-	if syntax, ok := errors.AsType[syntaxError](err); ok {
-		return Config{}, fmt.Errorf("%s:%w", name, syntax)
-	}
 	var config Config
 	if err == nil {
 		config, err = parseSettings(settings, isRule)
 	}
 	if err != nil {
-		return Config{}, fmt.Errorf("%s: %w", name, err)
+		return Config{}, tomlfile.In(name, err)
 	}
 	for i, ignore := range config.Ignores {
 		ignore.origin, ignore.root = fmt.Sprintf("%s, ignore %d", name, i+1), root
@@ -37,13 +31,9 @@ func parse(data []byte, name, root string, isRule func(string) bool) (Config, er
 }
 
 func findSettings(data []byte, needsTable bool) (table, error) {
-	data, err := text.Decode(data)
-	if err != nil {
-		return nil, err
-	}
 	var document table
-	if err := toml.Unmarshal(data, &document); err != nil {
-		return nil, locate(err, string(data))
+	if err := tomlfile.Unmarshal(data, &document); err != nil {
+		return nil, err
 	}
 	tools, _ := document["tool"].(table)
 	settings, isTable := tools["abikit"].(table)
@@ -62,27 +52,6 @@ func findSettings(data []byte, needsTable bool) (table, error) {
 		return nil, errors.New("move fail-on-warnings under [tool.abikit]")
 	}
 	return settings, nil
-}
-
-// A syntaxError starts with its line and column.
-type syntaxError string
-
-func (e syntaxError) Error() string { return string(e) }
-
-func locate(err error, content string) error {
-	syntax, ok := errors.AsType[*toml.DecodeError](err)
-	if !ok {
-		return err
-	}
-	line, column := syntax.Position()
-	message := strings.TrimPrefix(err.Error(), "toml: ")
-	// The parser would name the first byte of a character that a web page or a word processor put there.
-	if lines := strings.Split(content, "\n"); line <= len(lines) && column <= len(lines[line-1]) {
-		if r, size := utf8.DecodeRuneInString(lines[line-1][column-1:]); size > 1 {
-			message = fmt.Sprintf("unexpected %#U: TOML needs plain spaces, hyphens and straight quotes", r)
-		}
-	}
-	return syntaxError(fmt.Sprintf("%d:%d: %s", line, column, message))
 }
 
 func parseSettings(settings table, isRule func(string) bool) (config Config, err error) {
