@@ -56,6 +56,9 @@ func IsVersion(name string) bool {
 	return ok
 }
 
+// IsName reports whether a name is a version, or that of a file, folder or command.
+func IsName(name string) bool { return IsVersion(name) || isInstalled(name) }
+
 // Version returns the Python that a user means by a name: a version (3.12, 3.15t, 3.12.4), a tag
 // (cp312, cp312-abi3, abi3t), or else a path, command or environment, which it runs to ask.
 func Version(ctx context.Context, name string) (target.Python, error) {
@@ -81,7 +84,7 @@ func Versions(ctx context.Context, list string) (target.Set, error) {
 	var all target.Set
 	for _, name := range names {
 		set, err := target.ParseSet(strings.TrimSpace(name))
-		if err != nil && (IsVersion(name) || isInstalled(name)) {
+		if err != nil && IsName(name) {
 			var python target.Python
 			python, err = Version(ctx, name)
 			set = target.Of(python)

@@ -1,9 +1,8 @@
-package cli
+package plan
 
 import (
 	"bytes"
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -15,43 +14,23 @@ import (
 	"github.com/abikit/abikit/manifest"
 )
 
-// A targetAnswer is the output of "abikit target". Its JSON form is documented in docs/target.md.
-type targetAnswer struct {
-	Schema int                  `json:"schema"`
-	Scheme target.Scheme        `json:"scheme"`
-	Covers string               `json:"covers,omitempty"`
-	Files  []targetFile         `json:"files,omitempty"`
-	Builds []target.Description `json:"builds"`
-	tables bool
-}
-
-type targetFile struct {
-	Name     string `json:"name"`
-	PickedBy string `json:"picked_by"`
-}
-
-func (a targetAnswer) print(w io.Writer, format string) error {
+// Print writes the answer as "text", or a line for each build with its "flags", "cflags" or "ldflags".
+func (a Answer) Print(w io.Writer, format string) error {
 	var out bytes.Buffer
 	switch format {
 	case "text":
 		a.printText(&out)
-	case "json":
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(a)
 	case "flags", "cflags", "ldflags":
 		for _, build := range a.Builds {
 			flags := map[string][]string{"flags": slices.Concat(build.CFlags, build.LDFlags), "cflags": build.CFlags, "ldflags": build.LDFlags}
 			fmt.Fprintln(&out, strings.Join(flags[format], " "))
 		}
-	default:
-		return fmt.Errorf("--format is text, json, flags, cflags or ldflags, not %q", format)
 	}
 	_, err := out.WriteTo(w)
 	return err
 }
 
-func (a targetAnswer) printText(out *bytes.Buffer) {
+func (a Answer) printText(out *bytes.Buffer) {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if a.Scheme == target.Draft {
 		fmt.Fprint(w, "The version 4 draft's scheme. It never shipped: no CPython or installer knows its new names.\n\n")
@@ -126,7 +105,7 @@ func linkLibraryFile(d target.Description) string {
 }
 
 // printTable prints a row for each build and a column for each interpreter.
-func (a targetAnswer) printTable(w io.Writer, title string, field func(target.Description) string) {
+func (a Answer) printTable(w io.Writer, title string, field func(target.Description) string) {
 	first, last := manifest.Version(10), manifest.Builtin().Newest()
 	for _, build := range a.Builds {
 		runsOn, _ := target.ParseSet(build.RunsOn) // its own String form

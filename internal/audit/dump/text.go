@@ -1,4 +1,4 @@
-package cli
+package dump
 
 import (
 	"cmp"
@@ -17,7 +17,8 @@ func (o *outline) line(depth int, format string, args ...any) {
 	o.WriteString(strings.Repeat("  ", depth) + strings.TrimRight(text.Escape(fmt.Sprintf(format, args...)), " ") + "\n")
 }
 
-func printInspection(w io.Writer, result inspection) error {
+// Print writes a result for a person to read.
+func Print(w io.Writer, result Result) error {
 	var o outline
 	if len(result.Binaries) == 0 {
 		o.line(0, "%s: no binary that uses Python", result.Path)
