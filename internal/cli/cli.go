@@ -48,7 +48,10 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
-	err := root.ExecuteContext(ctx)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && cmd == root && strings.HasPrefix(err.Error(), "unknown command") {
+		err = usagef(root, "%s", strings.TrimSpace(err.Error()))
+	}
 	if status, ok := errors.AsType[exitStatus](err); ok && ctx.Err() == nil {
 		return int(status)
 	}

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"github.com/abikit/abikit/manifest"
@@ -14,9 +12,11 @@ func newManifestCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "manifest",
 		Short: "Generate files from the Stable ABI manifest, and hold interpreters to it",
-		Args:  cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			return fmt.Errorf("choose from check, diff and generate\nSee %q", cmd.CommandPath()+" --help")
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				return usagef(cmd, "unknown command %q: choose from check, diff and generate", args[0])
+			}
+			return usagef(cmd, "choose from check, diff and generate")
 		},
 	}
 	cmd.AddCommand(newManifestCheckCommand(), newManifestDiffCommand(), newManifestGenerateCommand())

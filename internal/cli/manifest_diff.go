@@ -17,11 +17,12 @@ func newManifestDiffCommand() *cobra.Command {
 on an addition that breaks PEP 652's checklist.
 
 Both are manifests (stable_abi.toml, the output of "generate json", or the word "builtin"),
-or both are interpreters (a program, which is run, or a folder of headers).`,
+or both are interpreters (a program or a version, which is run, or a folder of headers).`,
 		Example: `  abikit manifest diff old/Misc/stable_abi.toml Misc/stable_abi.toml
   abikit manifest diff python3.13 python3.14
   abikit manifest diff old/Include Include --manifest Misc/stable_abi.toml`,
-		Args: cobra.ExactArgs(2),
+		Args:              takes(2, 2, "name two manifests or interpreters, the older first"),
+		ValidArgsFunction: pythonCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			out, err := report.open(cmd, manifest.Builtin())
 			if err != nil {

@@ -1,22 +1,17 @@
 package cli
 
 import (
-	"bytes"
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"slices"
 	"strings"
 
-	"github.com/rogpeppe/go-internal/diff"
 	"github.com/spf13/cobra"
 
 	"github.com/abikit/abikit/internal/abi/generate"
-	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/support/atomicfile"
-	"github.com/abikit/abikit/internal/support/text"
 )
 
 type generateFlags struct {
@@ -41,9 +36,9 @@ func newManifestGenerateCommand() *cobra.Command {
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) != 1 || !slices.Contains(names, args[0]) {
-			return fmt.Errorf("give one kind of file: %s", strings.Join(names, ", "))
+			return usagef(cmd, "give one kind of file: %s", strings.Join(names, ", "))
 		}
-		return f.run(cmd.OutOrStdout(), generate.Kinds()[slices.Index(names, args[0])])
+		return f.run(cmd, generate.Kinds()[slices.Index(names, args[0])])
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.manifest, "manifest", "", manifestFlagUsage)
@@ -52,14 +47,16 @@ func newManifestGenerateCommand() *cobra.Command {
 	flags.StringVar(&f.python, "for", "", "leave out what is newer than this `version`; 3.15t makes python3t (default: the manifest's newest)")
 	flags.StringVar(&f.Arch, "arch", "x64", "a library's `architecture`: x86, x64, arm64; for libpython3 also armv7l, ppc64le, riscv64")
 	flags.StringVar(&f.ForwardTo, "forward-to", "", "the versioned `library`, if it is not that version's usual one")
+	completePython(cmd, "for")
+	completeWith(cmd, "arch", "x86", "x64", "arm64", "armv7l", "ppc64le", "riscv64")
 	return cmd
 }
 
-func (f *generateFlags) run(stdout io.Writer, kind generate.Kind) (err error) {
-	toStdout := f.output == "" || f.output == "-"
+func (f *generateFlags) run(cmd *cobra.Command, kind generate.Kind) (err error) {
+	stdout, toStdout := cmd.OutOrStdout(), !isFile(f.output)
 	switch {
 	case f.check && toStdout:
-		return errors.New("--check needs -o FILE, the file to compare")
+		return usagef(cmd, "--check needs -o FILE, the file to compare")
 	case kind.Binary && toStdout && isTerminal(stdout):
 		return fmt.Errorf("%s is binary: give -o FILE, or redirect the output", kind.Name)
 	}
@@ -67,8 +64,8 @@ func (f *generateFlags) run(stdout io.Writer, kind generate.Kind) (err error) {
 		return err
 	}
 	if f.python != "" {
-		if f.Python, err = target.ParsePython(f.python); err != nil {
-			return fmt.Errorf("--for: %w", err)
+		if f.Python, err = interp.Version(cmd.Context(), f.python); err != nil {
+			return usagef(cmd, "--for: %w", err)
 		}
 		if f.Python.Version > f.Manifest.Newest() && f.manifest == "" {
 			return fmt.Errorf("the built-in manifest ends at %s: give --manifest for %s", f.Manifest.Newest(), f.Python)
@@ -79,36 +76,15 @@ func (f *generateFlags) run(stdout io.Writer, kind generate.Kind) (err error) {
 	case err != nil:
 		return err
 	case f.check:
-		return checkFresh(stdout, f.output, data, kind.Binary)
+		difference, err := kind.Compare(f.output, data)
+		if err != nil || difference == "" {
+			return err
+		}
+		_, err = io.WriteString(stdout, difference)
+		return cmp.Or[error](err, statusFindings)
 	case toStdout:
 		_, err = stdout.Write(data)
 		return err
 	}
 	return atomicfile.WriteFile(f.output, data, 0o666)
-}
-
-// checkFresh compares text as text, since a checkout on Windows may have changed the line ends.
-func checkFresh(w io.Writer, path string, want []byte, binary bool) error {
-	got, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		fmt.Fprintf(w, "%s does not exist\n", text.Escape(path))
-		return statusFindings
-	} else if err != nil {
-		return err
-	}
-	if decoded, err := text.Decode(got); err == nil && !binary {
-		got = decoded
-	}
-	switch {
-	case bytes.Equal(got, want):
-		return nil
-	case binary:
-		fmt.Fprintf(w, "%s differs from the generated library\n", text.Escape(path))
-	default:
-		_, changes, _ := strings.Cut(string(diff.Diff(path, got, path+" (generated)", want)), "\n")
-		for line := range strings.Lines(changes) {
-			fmt.Fprintln(w, text.Escape(strings.TrimSuffix(line, "\n")))
-		}
-	}
-	return statusFindings
 }

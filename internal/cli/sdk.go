@@ -2,13 +2,13 @@ package cli
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/abikit/abikit/internal/abi/plan"
 	"github.com/abikit/abikit/internal/abi/sdk"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/support/text"
@@ -22,8 +22,8 @@ func newSDKCommand() *cobra.Command {
 		Long: `Writes DIR/include/Python.h, which declares exactly the Limited API of the target, with the
 link libraries and pkg-config and CMake files. What is too new for the target does not compile.
 
-TAG is a wheel tag such as cp39-abi3 or cp315-abi3.abi3t, or a variant of the version 4 draft,
-which CPython never shipped: A to F, with an optional version, such as D or E:3.8.`,
+TAG is the oldest Python to support (3.11, abi3t), a wheel tag (cp39-abi3, cp315-abi3.abi3t), or a variant
+of the version 4 draft, which CPython never shipped: A to F, with an optional version, such as D or E:3.8.`,
 		Example: `  abikit sdk --target cp39-abi3 sdk
   cc -shared -fPIC -Isdk/include spam.c -o spam.abi3.so
 
@@ -31,9 +31,9 @@ which CPython never shipped: A to F, with an optional version, such as D or E:3.
   x86_64-w64-mingw32-gcc -shared -Isdk/include spam.c -Lsdk/lib -lpython3 -o spam.pyd`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if tag == "" || len(args) != 1 || args[0] == "" {
-				return errors.New("give a target and one folder, as in: abikit sdk --target cp39-abi3 DIR")
+				return usagef(cmd, "give a target and one folder, as in: abikit sdk --target 3.11 DIR")
 			}
-			build, tagPlatform, err := target.ParseBuild(tag, target.Shipped)
+			build, tagPlatform, err := plan.ParseBuild(cmd.Context(), tag, target.Shipped)
 			if err != nil {
 				return err
 			}
@@ -51,8 +51,10 @@ which CPython never shipped: A to F, with an optional version, such as D or E:3.
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&tag, "target", "", "the wheel `tag` or draft variant to build for")
+	cmd.Flags().StringVar(&tag, "target", "", "the oldest Python, wheel `tag` or draft variant to build for")
 	cmd.Flags().StringVar(&platform, "platform", "", platformFlagHelp)
+	_ = cmd.RegisterFlagCompletionFunc("target", targetCompletions)
+	completePlatform(cmd)
 	return cmd
 }
 

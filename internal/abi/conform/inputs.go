@@ -40,7 +40,7 @@ func Check(ctx context.Context, in Inputs) []*finding.Result {
 		return results
 	}
 	for _, path := range in.Pythons {
-		python, err := interp.Probe(ctx, path)
+		python, err := interp.Find(ctx, path)
 		if err != nil {
 			results = append(results, newReport(finding.Library, path).fail(err))
 			continue
@@ -150,8 +150,8 @@ func (r *Reference) snapshotAt(ctx context.Context, path string) (*Snapshot, err
 	include, library := path, ""
 	switch info, statErr := os.Stat(path); {
 	case exists(filepath.Join(path, "Python.h")) || exists(filepath.Join(path, "Include", "Python.h")):
-	case statErr == nil && info.IsDir() || isProgram(path):
-		python, err := interp.Probe(ctx, path)
+	case statErr == nil && info.IsDir() || isProgram(path) || statErr != nil && interp.IsVersion(path):
+		python, err := interp.Find(ctx, path)
 		if err != nil {
 			return nil, err
 		}
