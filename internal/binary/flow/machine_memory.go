@@ -8,6 +8,9 @@ func (m *machine) load(base Value, offset int64, size uint8) Value {
 	v := m.read(base.Plus(offset), int(size))
 	if base.Kind != Stack && (v.Kind == Unknown || v.Doubt != 0) {
 		m.fn.Accesses = append(m.fn.Accesses, Access{Site: m.site, Base: base, Offset: offset, Size: int64(size)})
+		if m.p.markLoad != nil && size == 8 && v.Kind != Static {
+			return Value{Marks: m.p.markLoad(m.site, base, offset)}
+		}
 	}
 	if v.Kind == Import && base.Kind == Static && m.mark != nil {
 		v.Marks = m.mark(m.site, v, false)

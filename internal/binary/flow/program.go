@@ -58,6 +58,8 @@ type Program struct {
 	starts  []uint64     // see knownStarts
 	swept   object.Range // the last function that Extent had to look for
 	*buffers
+
+	markLoad func(at Site, base Value, offset int64) Marks // set while Origins runs
 }
 
 // buffers are reused from one function, and one file, to the next.
