@@ -58,7 +58,7 @@ func (r *recovery) foreignSpecs(shapes []*structure, uncounted uncountedReturns)
 
 // isSlotArray reports whether start is the address of distinct type slots, each with a pointer or NULL, and a terminator.
 func (r *recovery) isSlotArray(start uint64) bool {
-	var seen [len(slotNames)]bool
+	var seen [slotCount]bool
 	for at := start; r.Spend(1); at += slotSize {
 		id, ok := r.Uint(at, 8)
 		if !ok || id >= uint64(len(seen)) || seen[id] || !r.Read(at, 8).Is(flow.Const) {

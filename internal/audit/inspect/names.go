@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/abikit/abikit/internal/cpython/slots"
 	"github.com/abikit/abikit/manifest"
 )
 
@@ -16,7 +17,6 @@ const (
 
 	slotMethods        = 64
 	slotGetSet         = 73
-	firstSharedSlot    = 84
 	slotSubslots       = 92
 	slotTypeSlots      = 93
 	slotModuleSlots    = 94
@@ -30,65 +30,20 @@ const (
 	slotABI            = 109
 )
 
-// slotNames is by number, without "Py_". A star marks a function that returns a new reference.
-var slotNames = [...]string{
-	1: "bf_getbuffer", "bf_releasebuffer", "mp_ass_subscript", "mp_length", "*mp_subscript",
-	6: "*nb_absolute", "*nb_add", "*nb_and", "nb_bool", "*nb_divmod", "*nb_float", "*nb_floor_divide", "*nb_index",
-	14: "*nb_inplace_add", "*nb_inplace_and", "*nb_inplace_floor_divide", "*nb_inplace_lshift", "*nb_inplace_multiply",
-	19: "*nb_inplace_or", "*nb_inplace_power", "*nb_inplace_remainder", "*nb_inplace_rshift", "*nb_inplace_subtract",
-	24: "*nb_inplace_true_divide", "*nb_inplace_xor", "*nb_int", "*nb_invert", "*nb_lshift", "*nb_multiply",
-	30: "*nb_negative", "*nb_or", "*nb_positive", "*nb_power", "*nb_remainder", "*nb_rshift", "*nb_subtract",
-	37: "*nb_true_divide", "*nb_xor", "sq_ass_item", "*sq_concat", "sq_contains", "*sq_inplace_concat",
-	43: "*sq_inplace_repeat", "*sq_item", "sq_length", "*sq_repeat", "tp_alloc", "tp_base", "tp_bases", "*tp_call",
-	51: "tp_clear", "tp_dealloc", "tp_del", "*tp_descr_get", "tp_descr_set", "tp_doc", "*tp_getattr", "*tp_getattro",
-	59: "tp_hash", "tp_init", "tp_is_gc", "*tp_iter", "*tp_iternext", "tp_methods", "*tp_new", "*tp_repr",
-	67: "*tp_richcompare", "tp_setattr", "tp_setattro", "*tp_str", "tp_traverse", "tp_members", "tp_getset", "tp_free",
-	75: "*nb_matrix_multiply", "*nb_inplace_matrix_multiply", "*am_await", "*am_aiter", "*am_anext", "tp_finalize",
-	81: "am_send", "*tp_vectorcall", "tp_token",
-	84: "mod_create", "mod_exec", "mod_multiple_interpreters", "mod_gil",
-	88: "bf_getbuffer", "bf_releasebuffer", "mp_ass_subscript", "mp_length", "slot_subslots", "tp_slots", "mod_slots",
-	95: "tp_name", "tp_basicsize", "tp_extra_basicsize", "tp_itemsize", "tp_flags", "mod_name", "mod_doc",
-	102: "mod_state_size", "mod_methods", "mod_state_traverse", "mod_state_clear", "mod_state_free",
-	107: "tp_metaclass", "tp_module", "mod_abi", "mod_token",
-}
-
 // LastSlotVersion is the newest version whose slots are known.
-const LastSlotVersion manifest.Version = 15
+const LastSlotVersion manifest.Version = slots.Newest
 
-func namedSlot(id, number int, added manifest.Version) Slot {
-	return Slot{ID: id, Name: "Py_" + strings.TrimPrefix(slotNames[number], "*"), Added: added}
+func moduleSlot(id int) Slot { return namedSlot(id, slots.InModule(id)) }
+func typeSlot(id int) Slot   { return namedSlot(id, slots.InType(id)) }
+
+func namedSlot(id int, known slots.Slot) Slot {
+	return Slot{ID: id, Name: known.Name, Added: known.Added}
 }
 
-func moduleSlot(id int) Slot {
-	switch {
-	case id >= 1 && id <= 4:
-		return namedSlot(id, firstSharedSlot+id-1, [...]manifest.Version{5, 5, 12, 13}[id-1])
-	case id >= firstSharedSlot && id < len(slotNames):
-		return namedSlot(id, id, 15)
-	}
-	return Slot{ID: id}
-}
+func slotReturnsObject(id int) bool { return slots.InType(id).ReturnsObject }
 
-func typeSlot(id int) Slot {
-	var added manifest.Version
-	switch {
-	case id < 1 || id >= len(slotNames):
-		return Slot{ID: id}
-	case id >= firstSharedSlot:
-		added = 15
-	case id >= 82:
-		added = 14
-	case id == 81:
-		added = 10
-	case id >= 75:
-		added = 5
-	case id <= SlotReleaseBuffer:
-		added = 9 // two releases before the Limited API had Py_buffer
-	default:
-		added = 2
-	}
-	return namedSlot(id, id, added)
-}
+// slotCount is one more than the highest known slot number.
+const slotCount = slots.Count
 
 // The flags of a PyMethodDef.
 const (

@@ -111,7 +111,7 @@ func (rd reader) applyTypeSlot(slot Slot, value pointer) {
 		name := strings.TrimPrefix(slot.Name, "Py_")
 		// Where constants share a segment with the code, data would pass for a function.
 		if name != "tp_doc" && name != "tp_token" && name != "tp_members" && name != "tp_free" {
-			rd.noteCallback(value, callback{name: name, returnsObject: slotNames[slot.ID][0] == '*'})
+			rd.noteCallback(value, callback{name: name, returnsObject: slotReturnsObject(slot.ID)})
 		}
 	}
 }

@@ -1,5 +1,5 @@
 // Package capi knows which names CPython's headers declare, with and without Py_LIMITED_API.
-// The program in gen derives its table from real headers.
+// scripts/refresh derives its table from real headers.
 package capi
 
 import (

@@ -21,7 +21,7 @@ func TestTableReadsBackAsWritten(t *testing.T) {
 		}
 	}
 	if Newest.Version() != manifest.Builtin().Newest() {
-		t.Errorf("the table ends at %s, and the manifest at %s: run ./gen", Newest, manifest.Builtin().Newest())
+		t.Errorf("the table ends at %s, and the manifest at %s: run scripts/refresh", Newest, manifest.Builtin().Newest())
 	}
 }
 

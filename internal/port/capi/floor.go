@@ -14,7 +14,6 @@ type Floor int
 // The floors that the table describes run from Oldest through Newest, and then Abi3t.
 const (
 	Oldest Floor = 2
-	Newest Floor = 15
 	// Abi3t is the newest Limited API with an opaque PyObject.
 	Abi3t = Newest + 1
 )
@@ -60,7 +59,8 @@ func (s Floors) After(f Floor) Floor {
 	return 0
 }
 
-// String spells the set as the table does: "6-8,11-15,t", or "-" if it is empty.
+// String spells the set as the table does: "6-8,11+,t", or "-" if it is empty. "11+" runs through
+// Newest, so that a new Python changes only the lines of what it adds or removes.
 func (s Floors) String() string {
 	var parts []string
 	for first := s.After(0); first != 0 && first <= Newest; {
@@ -68,7 +68,11 @@ func (s Floors) String() string {
 		for last < Newest && s.Has(last+1) {
 			last++
 		}
-		parts = append(parts, fmt.Sprintf("%d-%d", first, last))
+		if last == Newest {
+			parts = append(parts, fmt.Sprintf("%d+", first))
+		} else {
+			parts = append(parts, fmt.Sprintf("%d-%d", first, last))
+		}
 		first = s.After(last)
 	}
 	if s.Has(Abi3t) {
@@ -83,9 +87,12 @@ func (s Floors) String() string {
 func parseFloors(text string) Floors {
 	var s Floors
 	for part := range strings.SplitSeq(text, ",") {
-		from, to, _ := strings.Cut(part, "-")
+		from, to, closed := strings.Cut(strings.TrimSuffix(part, "+"), "-")
 		first, _ := strconv.Atoi(from)
-		last, _ := strconv.Atoi(to)
+		last := int(Newest)
+		if closed {
+			last, _ = strconv.Atoi(to)
+		}
 		if part == "t" {
 			s |= 1 << Abi3t
 		} else if first != 0 {
