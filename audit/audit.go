@@ -25,6 +25,8 @@ type Options struct {
 type Result struct {
 	Claims   Pythons // where the input says that it works
 	WorksOn  Pythons // Claims, less what the errors break
+	FailsOn  Pythons // of the rest, where it is certain to fail, at import or when the code is reached
+	UnsafeOn Pythons // and where the promise is broken, but it may well run
 	Findings []Finding
 	Notes    []string // facts that are no fault, such as rules that could not run
 }
@@ -56,6 +58,10 @@ type Finding struct {
 	Breaks   Pythons
 	Effect   string // what happens there, such as "ImportError"
 	Fix      string
+
+	// FailsOn and UnsafeOn divide an error's Breaks, as in Result. Both are empty for a warning.
+	FailsOn, UnsafeOn Pythons
+	Doubt             string // why it is not certain to fail on UnsafeOn, if Effect does not say
 }
 
 // Pythons is a set of CPython builds, which may go on through all future releases.
@@ -88,10 +94,13 @@ func File(ctx context.Context, path string, options Options) (*Result, error) {
 	case r.Kind == finding.Sdist:
 		return nil, fmt.Errorf("%s: a source distribution has no binaries to audit", path)
 	}
-	result := &Result{Claims: Pythons{r.Claim}, WorksOn: Pythons{r.Works}, Notes: r.Notes}
+	result := &Result{
+		Claims: Pythons{r.Claim}, WorksOn: Pythons{r.Works}, FailsOn: Pythons{r.Fails}, UnsafeOn: Pythons{r.Unsafe}, Notes: r.Notes,
+	}
 	for _, f := range r.Findings {
 		result.Findings = append(result.Findings, Finding{
 			f.Rule, Severity(f.Severity), f.File, f.Arch, f.Symbol, f.Message, Pythons{f.Breaks}, f.Effect, f.Fix,
+			Pythons{f.Fails}, Pythons{f.Unsafe()}, f.Doubt,
 		})
 	}
 	return result, nil

@@ -18,7 +18,7 @@ import (
 // startIndex serves releases 1 and 2 of my-project, and a yanked 3. It returns a URL with
 // credentials, and a count of requests.
 func startIndex(t *testing.T, beforeDownload func()) (string, *atomic.Int32) {
-	wheel := testenv.Read(t, testenv.Wheel(t, "cp39-abi3-any", nil))
+	wheel := testenv.Read(t, testenv.Wheel(t, "cp39-abi3-linux_x86_64", nil))
 	var requests atomic.Int32
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		requests.Add(1)
@@ -28,7 +28,7 @@ func startIndex(t *testing.T, beforeDownload func()) (string, *atomic.Int32) {
 		case r.URL.Path == "/simple/my-project/":
 			w.Header().Set("Content-Type", "text/html")
 			for i, attribute := range []string{"", "", "data-yanked"} {
-				fmt.Fprintf(w, `<a href="/my_project-%d-cp39-abi3-any.whl#sha256=%x" %s>`, i+1, sha256.Sum256(wheel), attribute)
+				fmt.Fprintf(w, `<a href="/my_project-%d-cp39-abi3-linux_x86_64.whl#sha256=%x" %s>`, i+1, sha256.Sum256(wheel), attribute)
 			}
 		case strings.HasSuffix(r.URL.Path, ".whl"):
 			beforeDownload()
@@ -72,7 +72,7 @@ func TestAuditFromIndex(t *testing.T) {
 	auditWithIndex(t, server, 2, `no project "absent"`, "absent", "--shard=2/2")
 	auditWithIndex(t, server, 2, "above zero", "my-project", "--timeout=0")
 
-	wheel := server + "/my_project-9-cp39-abi3-any.whl?token=s3cret"
+	wheel := server + "/my_project-9-cp39-abi3-linux_x86_64.whl?token=s3cret"
 	auditWithIndex(t, server, 0, "1 wheel", wheel)
 	auditWithIndex(t, server, 2, "hash mismatch", wheel+"#sha256=00", "--retries=0")
 	auditWithIndex(t, server, 2, "URL of a wheel", server+"/simple", "my-project @ "+wheel)

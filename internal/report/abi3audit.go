@@ -103,7 +103,7 @@ func (a *abi3auditReport) Close(Summary) error {
 // tag would cure raises "computed", and any other clears "is_abi3".
 func abi3auditObjects(r *finding.Result) []abi3auditObject {
 	objects := []abi3auditObject{}
-	if r.Basis == finding.VersionSpecific || r.Basis == finding.NoABI {
+	if r.Basis == finding.VersionSpecific || r.Basis == finding.NoABI || r.Basis == finding.Uninstallable {
 		return objects
 	}
 	errorsIn := map[string][]finding.Finding{}

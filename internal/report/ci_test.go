@@ -23,7 +23,7 @@ func mixedRun() []*finding.Result {
 	since := func(s string) target.Set { set, _ := target.ParseSet(s); return set }
 	return []*finding.Result{
 		{Kind: finding.Wheel, Path: "dist/a b,c.whl", Basis: finding.StableABI, Claim: since("3.8+"), Works: since("3.11+"), Findings: []finding.Finding{
-			{Rule: "too-new", Severity: finding.Error, File: "a/m.so", Symbol: "PyA", Message: "imports PyA", Breaks: since("3.8-3.9"), Effect: "ImportError", Fix: "retag it"},
+			{Rule: "too-new", Severity: finding.Error, File: "a/m.so", Symbol: "PyA", Message: "imports PyA", Breaks: since("3.8-3.9"), Fails: since("3.8"), Doubt: "exported", Effect: "ImportError", Fix: "retag it"},
 			{Rule: "too-new", Severity: finding.Error, File: "a/m.so", Symbol: "PyB", Message: "imports PyB", Breaks: since("3.8-3.10"), Ignored: "guarded"},
 		}},
 		{Kind: finding.Wheel, Path: "https://index.test/f/good.whl", Project: "good", Basis: finding.StableABI, Claim: since("3.15+,3.15t+"), Works: since("3.15+,3.15t+")},
@@ -57,7 +57,7 @@ func renderRun(t *testing.T, format string, results []*finding.Result) string {
 
 func TestGitHubAnnotations(t *testing.T) {
 	const escaped = `</td><script>document.title='x'</script>[a](b)\n::error::%250A\x1b\xff`
-	const want = `::error title=abikit too-new,file=dist/a b%2Cc.whl::a/m.so in a b,c.whl: imports PyA%0ABreaks: 3.8-3.9 (ImportError)%0AFix: retag it
+	const want = `::error title=abikit too-new,file=dist/a b%2Cc.whl::a/m.so in a b,c.whl: imports PyA%0AFails: 3.8 (ImportError)%0AUnsafe: 3.9 (exported)%0AFix: retag it
 ::error title=abikit could not read an input,file=gone.whl::gone.whl: no such file
 ::warning title=abikit doubt,file=src/m.c,line=3,col=7::src/m.c:3:7: ` + escaped + `%0AFix: ` + escaped + `
 ::notice title=abikit::an unused ignore

@@ -58,13 +58,13 @@ func (h *htmlReport) start(grid bool) error {
 		h.columns = target.Between(oldestColumn, h.options.Newest).Members()
 	}
 	h.page = template.Must(template.New("").Funcs(template.FuncMap{
-		"plain": text.Escape, "place": Place, "consequence": Consequence, "consequenceLabel": consequenceLabel,
+		"plain": text.Escape, "place": Place, "consequences": consequences, "outlook": describeOutlook,
 	}).Parse(pageTemplate))
 	return h.render("head", fields{
 		"Policy":  fmt.Sprintf("default-src 'none'; style-src %s; script-src %s", hashSource(pageStyle), hashSource(pageScript)),
 		"Style":   template.CSS(pageStyle),
 		"Columns": h.columns,
-		"Key":     []cell{works, broken, ignored, unchecked, unclaimed},
+		"Key":     []cell{works, unsafe, broken, ignored, unchecked, unclaimed},
 	})
 }
 
@@ -107,8 +107,9 @@ type cell struct {
 
 var (
 	works     = cell{Class: "works", Mark: "✓", Label: "works"}
-	broken    = cell{Class: "broken", Mark: "✗", Label: "broken"}
-	ignored   = cell{Class: "ignored", Mark: "~", Label: "broken, but ignored"}
+	broken    = cell{Class: "broken", Mark: "✗", Label: "fails"}
+	unsafe    = cell{Class: "unsafe", Mark: "!", Label: "unsafe"}
+	ignored   = cell{Class: "ignored", Mark: "~", Label: "fails or is unsafe, but ignored"}
 	unchecked = cell{Class: "unchecked", Mark: "○", Label: "no Stable ABI claim"}
 	unclaimed = cell{Class: "unclaimed", Mark: "·", Label: "not claimed"}
 )
@@ -124,9 +125,9 @@ func (h *htmlReport) cells(r *finding.Result) []cell {
 }
 
 func cellFor(r *finding.Result, python target.Python) cell {
-	breaks := func(isIgnored bool) bool {
+	touches := func(counts func(finding.Finding) bool) bool {
 		return slices.ContainsFunc(r.Findings, func(f finding.Finding) bool {
-			return f.Severity == finding.Error && cmp.Or(f.Breaks, r.Claim).Has(python) && (f.Ignored != "") == isIgnored
+			return f.Severity == finding.Error && cmp.Or(f.Breaks, r.Claim).Has(python) && counts(f)
 		})
 	}
 	switch {
@@ -136,12 +137,12 @@ func cellFor(r *finding.Result, python target.Python) cell {
 		return unchecked
 	case r.Works.Has(python):
 		return works
-	case breaks(false):
+	case touches(func(f finding.Finding) bool { return f.Ignored == "" && f.Fails.Has(python) }):
 		return broken
-	case breaks(true):
+	case touches(func(f finding.Finding) bool { return f.Ignored == "" }):
+		return unsafe
+	case touches(func(f finding.Finding) bool { return f.Ignored != "" }):
 		return ignored
-	case r.Basis == finding.Unclaimed: // older than its imports allow, which is no fault
-		return unclaimed
 	}
-	return broken
+	return unclaimed // a bare binary, and a version older than its imports allow
 }

@@ -99,7 +99,7 @@ func TestPageInChromium(t *testing.T) {
 	for _, step := range [][2]string{
 		{`$$("thead th").slice(1).map(e => e.innerText).join(" ")`, "3.6 3.7 3.8 3.9 3.10 3.11 3.12 3.13 3.14 3.15 3.13t 3.14t 3.15t"},
 		{`$$("tbody").slice(0, 4).map(e => [...e.querySelectorAll("td[title]")].map(c => c.innerText).join("")).join(" ")`,
-			"··✗✗~✓✓✓✓✓··· ·········✓··✓ ·○··········· ········✓✓···"},
+			"··✗!~✓✓✓✓✓··· ·········✓··✓ ·○··········· ········✓✓···"},
 		{`[document.title, document.scripts.length, performance.getEntriesByType("resource").length].join()`, "abikit report,1,0"},
 		{`$$("summary")[2].innerText.includes("</td><script>")`, "true"},
 		{`$("#totals").offsetTop < $("main").offsetTop`, "true"},

@@ -29,7 +29,10 @@ type jsonResult struct {
 	Basis    finding.Basis              `json:"basis,omitempty"`
 	Claims   *jsonSet                   `json:"claims,omitempty"`
 	WorksOn  *jsonSet                   `json:"works_on,omitempty"`
+	FailsOn  *jsonSet                   `json:"fails_on,omitempty"`
+	UnsafeOn *jsonSet                   `json:"unsafe_on,omitempty"`
 	For      map[string]finding.Verdict `json:"for,omitempty"`
+	ForDoubt map[string]string          `json:"for_doubt,omitempty"`
 	Binaries []jsonBinary               `json:"binaries,omitempty"`
 	Findings []jsonFinding              `json:"findings"`
 	Notes    []string                   `json:"notes,omitempty"`
@@ -65,7 +68,10 @@ type jsonFinding struct {
 	Symbol   string           `json:"symbol,omitempty"`
 	Message  string           `json:"message"`
 	Breaks   *jsonSet         `json:"breaks,omitempty"`
+	FailsOn  *jsonSet         `json:"fails_on,omitempty"`
+	UnsafeOn *jsonSet         `json:"unsafe_on,omitempty"`
 	Effect   string           `json:"effect,omitempty"`
+	Doubt    string           `json:"doubt,omitempty"`
 	Fix      string           `json:"fix,omitempty"`
 	Ignored  string           `json:"ignored,omitempty"`
 }
@@ -104,13 +110,17 @@ func toJSONResult(r *finding.Result) jsonResult {
 	}
 	if r.Err == nil && r.Kind.Audited() {
 		out.Basis, out.Claims, out.WorksOn = r.Basis, toJSONSet(r.Claim), toJSONSet(r.Works)
+		out.FailsOn, out.UnsafeOn = toJSONSet(r.Fails), toJSONSet(r.Unsafe)
 	}
 	for _, tag := range r.Tags {
 		out.Tags = append(out.Tags, tag.String())
 	}
-	out.For = map[string]finding.Verdict{}
+	out.For, out.ForDoubt = map[string]finding.Verdict{}, map[string]string{}
 	for _, outlook := range r.For {
 		out.For[outlook.Python.String()] = outlook.Verdict
+		if outlook.Doubt != "" {
+			out.ForDoubt[outlook.Python.String()] = outlook.Doubt
+		}
 	}
 	for _, b := range r.Binaries {
 		binary := jsonBinary{File: b.File, Format: b.Format, Archs: b.Archs, Module: b.Module, Skipped: b.Skipped}
@@ -120,9 +130,15 @@ func toJSONResult(r *finding.Result) jsonResult {
 		out.Binaries = append(out.Binaries, binary)
 	}
 	for _, f := range r.Findings {
-		item := jsonFinding{f.Rule, f.Severity, f.File, f.Arch, f.Line, f.Column, f.Symbol, f.Message, nil, f.Effect, f.Fix, f.Ignored}
+		item := jsonFinding{
+			Rule: f.Rule, Severity: f.Severity, File: f.File, Arch: f.Arch, Line: f.Line, Column: f.Column,
+			Symbol: f.Symbol, Message: f.Message, Effect: f.Effect, Doubt: f.Doubt, Fix: f.Fix, Ignored: f.Ignored,
+		}
 		if !f.Breaks.Empty() {
 			item.Breaks = toJSONSet(f.Breaks)
+		}
+		if r.Kind.Audited() && f.Severity == finding.Error {
+			item.FailsOn, item.UnsafeOn = toJSONSet(f.Fails), toJSONSet(f.Unsafe())
 		}
 		out.Findings = append(out.Findings, item)
 	}

@@ -33,8 +33,8 @@ func explanation(r *finding.Result, f finding.Finding) string {
 		place += " in " + filepath.Base(DisplayName(r))
 	}
 	lines := []string{place + ": " + f.Message}
-	if consequence := Consequence(f); consequence != "" {
-		lines = append(lines, consequenceLabel(f)+": "+consequence)
+	for _, c := range consequences(r, f) {
+		lines = append(lines, c.Title()+": "+c.Text)
 	}
 	if f.Fix != "" {
 		lines = append(lines, "Fix: "+f.Fix)
@@ -43,11 +43,4 @@ func explanation(r *finding.Result, f finding.Finding) string {
 		lines[i] = text.Escape(line)
 	}
 	return strings.Join(lines, "\n")
-}
-
-func consequenceLabel(f finding.Finding) string {
-	if f.Severity == finding.Warning {
-		return "Risks"
-	}
-	return "Breaks"
 }

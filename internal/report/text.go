@@ -83,10 +83,8 @@ func (t *textReport) Result(r *finding.Result) error {
 			t.line(indent, t.paint(dim, describeBinary(r, b)))
 		}
 	}
-	for _, f := range r.Findings {
-		if f.Ignored == "" || t.options.Verbose {
-			t.finding(r, f, indent)
-		}
+	for _, e := range entries(r, t.options.Verbose) {
+		t.entry(r, e, indent)
 	}
 	return t.flush()
 }
@@ -102,12 +100,8 @@ func (t *textReport) headline(r *finding.Result) {
 			t.outlooks[outlook.Python] = map[finding.Verdict]int{}
 		}
 		t.outlooks[outlook.Python][outlook.Verdict]++
-		words := map[finding.Verdict]string{
-			finding.Loads:   t.paint(green, "loads unchanged"),
-			finding.Rebuild: t.paint(yellow, "needs a rebuild"),
-			finding.Broken:  t.paint(red, "claims to load, but will not"),
-		}
-		t.line("  on ", outlook.Python.String(), ": ", words[outlook.Verdict])
+		colors := map[finding.Verdict]string{finding.Loads: green, finding.Rebuild: yellow, finding.Broken: red}
+		t.line("  on ", outlook.Python.String(), ": ", t.paint(colors[outlook.Verdict], describeOutlook(outlook)))
 	}
 }
 
@@ -125,7 +119,8 @@ func describeBinary(r *finding.Result, b finding.BinaryInfo) string {
 	return cmp.Or(b.File, r.Path) + ": " + strings.Join(facts, ", ")
 }
 
-func (t *textReport) finding(r *finding.Result, f finding.Finding, indent string) {
+func (t *textReport) entry(r *finding.Result, e entry, indent string) {
+	f := e.sum()
 	color, label := yellow, string(f.Severity)
 	switch {
 	case f.Ignored != "":
@@ -138,16 +133,14 @@ func (t *textReport) finding(r *finding.Result, f finding.Finding, indent string
 	}
 	t.gap = t.printed
 	t.line(indent, t.paint(color, label+"["+f.Rule+"]"), "  ", t.paint(bold, Place(r, f)))
-	t.line(indent, "  ", t.paint("", f.Message))
-	if consequence := Consequence(f); consequence != "" {
-		verb := "breaks: "
-		if f.Severity == finding.Warning {
-			verb = "risks:  "
-		}
-		t.line(indent, "  ", verb, t.paint("", consequence))
+	for _, message := range e.messages() {
+		t.line(indent, "  ", t.paint("", message))
 	}
-	if f.Fix != "" {
-		t.line(indent, "  fix:    ", t.paint("", f.Fix))
+	for _, c := range consequences(r, f) {
+		t.line(indent, fmt.Sprintf("  %-8s", c.Label+":"), t.paint("", c.Text))
+	}
+	for _, fix := range e.fixes() {
+		t.line(indent, "  fix:    ", t.paint("", fix))
 	}
 	if f.Ignored != "" {
 		t.line(indent, "  reason: ", t.paint("", f.Ignored))
@@ -162,7 +155,7 @@ func (t *textReport) Close(s Summary) error {
 	}
 	for _, python := range target.Of(slices.Collect(maps.Keys(t.outlooks))...).Members() {
 		n := t.outlooks[python]
-		t.line(fmt.Sprintf("On %s: %d load unchanged, %d need a rebuild, %d claim to load but will not",
+		t.line(fmt.Sprintf("On %s: %d load unchanged, %d need a rebuild, %d claim to load but fail or are unsafe",
 			python, n[finding.Loads], n[finding.Rebuild], n[finding.Broken]))
 	}
 	totals := Totals(s)

@@ -21,20 +21,21 @@ func DisplayName(r *finding.Result) string {
 	return r.Path
 }
 
-// Verdict says in one clause what an audited input claims, and where it works.
+// Verdict says in one clause what an audited input claims, and what becomes of it there.
 func Verdict(r *finding.Result) string {
-	works := "works on " + r.Works.String()
-	if r.Works.Empty() {
-		works = "works on none of them"
-	}
 	switch r.Basis {
 	case finding.Assumed:
-		return fmt.Sprintf("assumed to claim CPython %s, %s", r.Claim, works)
+		return fmt.Sprintf("assumed to claim CPython %s: %s", r.Claim, outcomes(r.Fails, r.Unsafe, r.Works))
 	case finding.Unclaimed:
-		if !slices.ContainsFunc(r.Binaries, func(b finding.BinaryInfo) bool { return b.Python }) {
+		switch {
+		case !slices.ContainsFunc(r.Binaries, func(b finding.BinaryInfo) bool { return b.Python }):
 			return "does not use Python"
+		case r.Works.OpenEnded(): // what is older than its imports allow is no fault
+			return "claims no version: works on " + r.Works.String()
 		}
-		return "claims no version, works on " + r.Works.String()
+		return "claims no version: " + outcomes(r.Fails, r.Unsafe, r.Works)
+	case finding.Uninstallable:
+		return "no installer accepts its tag"
 	case finding.VersionSpecific:
 		if r.Claim.Empty() {
 			return "not built for CPython 3: no Stable ABI claim to check"
@@ -46,7 +47,22 @@ func Verdict(r *finding.Result) string {
 		}
 		return "names no ABI: no Stable ABI claim to check"
 	}
-	return fmt.Sprintf("claims CPython %s, %s", r.Claim, works)
+	return fmt.Sprintf("claims CPython %s: %s", r.Claim, outcomes(r.Fails, r.Unsafe, r.Works))
+}
+
+// outcomes gives the worst first. A set's own commas would blur the parts, which then get semicolons.
+func outcomes(fails, unsafe, works target.Set) string {
+	var parts []string
+	separator := ", "
+	for i, set := range []target.Set{fails, unsafe, works} {
+		if !set.Empty() {
+			parts = append(parts, []string{"fails", "unsafe", "works"}[i]+" on "+set.String())
+		}
+		if len(set.Ranges()) > 1 {
+			separator = "; "
+		}
+	}
+	return strings.Join(parts, separator)
 }
 
 // Place says where a finding is: a member of a package, or a position in a file.
@@ -64,15 +80,62 @@ func Place(r *finding.Result, f finding.Finding) string {
 	return place
 }
 
-// Consequence says which interpreters a finding breaks, and how. It may be empty.
-func Consequence(f finding.Finding) string {
-	switch {
-	case f.Breaks.Empty():
-		return f.Effect
-	case f.Effect == "":
-		return f.Breaks.String()
+// A consequence says which interpreters a finding touches in one way, and what happens there.
+type consequence struct {
+	Label, Text string
+}
+
+// consequences returns what a finding does: where it fails, then where it is unsafe. It may be empty.
+func consequences(r *finding.Result, f finding.Finding) (all []consequence) {
+	add := func(label string, pythons target.Set, effect string) {
+		switch {
+		case pythons.Empty():
+		case effect == "":
+			all = append(all, consequence{label, pythons.String()})
+		default:
+			all = append(all, consequence{label, pythons.String() + " (" + effect + ")"})
+		}
 	}
-	return f.Breaks.String() + " (" + f.Effect + ")"
+	label := "breaks"
+	if f.Severity == finding.Warning {
+		label = "risks"
+	}
+	switch {
+	case f.Breaks.Empty() && f.Effect != "":
+		return []consequence{{label, f.Effect}}
+	case f.Severity == finding.Warning || !r.Kind.Audited():
+		add(label, f.Breaks, f.Effect)
+	default:
+		add("fails", f.Fails, f.Effect)
+		add("unsafe", f.Unsafe(), doubtOf(f))
+	}
+	return all
+}
+
+// doubtOf returns what to say of the interpreters on which an error is not certain to show.
+func doubtOf(f finding.Finding) string {
+	if f.Fails.Empty() {
+		return cmp.Or(f.Doubt, f.Effect)
+	}
+	return f.Doubt
+}
+
+// Title returns the label as a heading spells it.
+func (c consequence) Title() string { return strings.ToUpper(c.Label[:1]) + c.Label[1:] }
+
+// describeOutlook words the answer to --for.
+func describeOutlook(o finding.Outlook) string {
+	switch {
+	case o.Verdict == finding.Loads:
+		return "loads unchanged"
+	case o.Verdict == finding.Rebuild && o.Doubt != "":
+		return "may need a rebuild: " + o.Doubt
+	case o.Verdict == finding.Rebuild:
+		return "needs a rebuild"
+	case o.Doubt != "":
+		return "claims to load, but is unsafe: " + o.Doubt
+	}
+	return "claims to load, but will not"
 }
 
 // Totals returns the closing sentence of a run, such as "1 wheel, 3 binaries: 1 error."

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/abikit/abikit/internal/cpython/cdecl"
 	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/manifest"
@@ -52,7 +53,39 @@ func exportsTable(items []manifest.Item, pythons []interp.Interpreter) ([]byte, 
 	fmt.Fprintf(&out, "package exports\n\nconst surveyed = %q\n", surveyed)
 	writeEntries(&out, "unexported", unexported, surveyed)
 	writeEntries(&out, "exported", exported, surveyed)
-	return out.Bytes(), nil
+	macros, err := macroNames(pythons)
+	for _, item := range items {
+		if item.IsSymbol() {
+			delete(macros, item.Name)
+		}
+	}
+	maps.DeleteFunc(macros, func(name string, _ bool) bool { return !exported[name].Empty() })
+	fmt.Fprintf(&out, "\nconst macros = `\n%s\n`\n", strings.Join(slices.Sorted(maps.Keys(macros)), "\n"))
+	return out.Bytes(), err
+}
+
+// macroNames returns the Py* names that some release's public headers define as a macro or an inline function.
+func macroNames(pythons []interp.Interpreter) (map[string]bool, error) {
+	names := map[string]bool{}
+	for _, python := range pythons {
+		if python.FreeThreaded {
+			continue
+		}
+		headers, err := cdecl.Open(python.Include)
+		if err != nil {
+			return nil, err
+		}
+		unit, err := headers.Read("", nil, "Python.h", "datetime.h", "frameobject.h", "structmember.h")
+		if err != nil {
+			return nil, err
+		}
+		for name, d := range unit.API {
+			if d.Kind == manifest.Macro && strings.HasPrefix(strings.TrimPrefix(name, "_"), "Py") && !strings.HasSuffix(name, "_H") {
+				names[name] = true
+			}
+		}
+	}
+	return names, nil
 }
 
 func writeEntries(out *bytes.Buffer, variable string, sets map[string]target.Set, surveyed target.Set) {

@@ -1,12 +1,15 @@
 package engine
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/abikit/abikit/internal/audit/input"
 	"github.com/abikit/abikit/internal/audit/rule"
 	"github.com/abikit/abikit/internal/binary/object"
 	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/manifest"
 )
@@ -19,6 +22,9 @@ func claimOf(pkg *input.Package, binaries []*rule.Binary, assume manifest.Versio
 		if basis, claim = claimOfFileName(pkg.Files[0]); !usesPython {
 			claim = target.All()
 		}
+	}
+	if pkg.Kind == finding.Wheel && !slices.ContainsFunc(pkg.Tags, target.Tag.Installable) {
+		basis, claim = finding.Uninstallable, target.Set{}
 	}
 	if assume == 0 || basis == finding.StableABI || basis == finding.NoABI && !usesPython {
 		return basis, claim.Intersect(pkg.Within)
@@ -49,6 +55,35 @@ func claimOfFileName(name string) (finding.Basis, target.Set) {
 		return finding.Unclaimed, suffix.LookedForBy
 	}
 	return finding.Unclaimed, target.All().GIL()
+}
+
+// narrowToMetadata applies Requires-Python to a claim. What is left is claimed; beyond holds the
+// versions that only its upper bounds rule out, which uv installs on all the same. Metadata that
+// leaves nothing is passed over, so that it cannot hide every finding.
+func narrowToMetadata(claim target.Set, pythons packaging.Pythons) (claimed, beyond target.Set) {
+	if claimed = claim.Intersect(pythons.Admitted); claimed.Empty() {
+		return claim, target.Set{}
+	}
+	return claimed, claim.Intersect(pythons.Lower).Minus(claimed)
+}
+
+// keepToClaim narrows findings to the claim. One that lies wholly beyond it becomes a warning.
+func keepToClaim(r *finding.Result) {
+	for i := range r.Findings {
+		f := &r.Findings[i]
+		switch claimed := f.Breaks.Intersect(r.Claim); {
+		case claimed == f.Breaks:
+		case claimed.Empty():
+			if f.Fails.Empty() {
+				f.Effect = cmp.Or(f.Doubt, f.Effect)
+			}
+			f.Severity, f.Fails, f.Doubt = finding.Warning, target.Set{}, ""
+			f.Effect = strings.TrimPrefix(f.Effect+"; Requires-Python keeps pip from there, but not uv", "; ")
+		default:
+			f.Breaks, f.Fails = claimed, f.Fails.Intersect(claimed)
+		}
+	}
+	finding.SortByOutcome(r.Findings)
 }
 
 // platformOf returns the platform of the tag that suits the binary, or else what the binary itself says.

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/cpython/target"
-	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/internal/support/testenv"
 )
 
@@ -48,7 +46,7 @@ func TestClaims(t *testing.T) {
 		expect(t, bare(name, needs311), assume, "3.11+ | error:symbol-too-new")
 		expect(t, bare(name, hook), Options{}, "3.15+")
 	}
-	expect(t, bare("m.abi3.so", unstable), Options{}, "3.6-3.12 | error:unstable-symbol")
+	expect(t, bare("m.abi3.so", unstable), Options{}, "none | error:unstable-symbol")
 	expect(t, bare(for312, unstable), Options{}, "3.12")
 	expect(t, bare("libz.so.1", build(t, testenv.GCC, stub("deflate"))), Options{}, "3.2+, 3.13t+")
 }
@@ -91,8 +89,8 @@ func TestNameAgainstWheelFile(t *testing.T) {
 	for tags, want := range map[string]string{
 		"Tag: cp38-abi3-linux_x86_64\n":               "3.8+",
 		"\ufefftag:  CP38-abi3-linux_x86_64 \r\n":     "3.8+",
-		"Tag: cp311-cp311-linux_x86_64\n":             "3.11 | error:tag-mismatch",
-		"Tag: cp310-abi3-linux_x86_64\n":              "3.10+ | error:tag-mismatch",
+		"Tag: cp311-cp311-linux_x86_64\n":             "3.11 (unsafe 3.8-3.10, 3.12+) | error:tag-mismatch",
+		"Tag: cp310-abi3-linux_x86_64\n":              "3.10+ (unsafe 3.8-3.9) | error:tag-mismatch",
 		"Tag: cp37-abi3-linux_x86_64\n":               "3.8+ | warning:tag-mismatch",
 		"Tag: cp38-abi3-manylinux_2_28_x86_64\n":      "3.8+ | warning:tag-mismatch",
 		"Wheel-Version: 1.0\nTag: not a tag at all\n": "3.8+ | warning:tag-mismatch",
@@ -104,21 +102,5 @@ func TestNameAgainstWheelFile(t *testing.T) {
 		renamed := filepath.Join(t.TempDir(), name)
 		testenv.Must(t, os.Link(wheel, renamed))
 		expect(t, renamed, Options{}, "3.11+ | error:symbol-too-new")
-	}
-}
-
-func TestOutlook(t *testing.T) {
-	options := Options{For: []target.Python{{Version: 12}, {Version: 15}, {Version: 15, FreeThreaded: true}}}
-	content := files{"m.abi3.so": build(t, testenv.GCC, stub("PyInit_m", "_PyLong_AsInt"))}
-	for tag, want := range map[string][]finding.Verdict{
-		"cp38-abi3" + linux:   {finding.Loads, finding.Broken, finding.Rebuild},
-		"cp312-cp312" + linux: {finding.Loads, finding.Rebuild, finding.Rebuild},
-		"py3-none" + linux:    {finding.Loads, finding.Loads, finding.Broken},
-	} {
-		for i, outlook := range AuditFile(t.Context(), testenv.Wheel(t, tag, content), options).For {
-			if outlook.Verdict != want[i] {
-				t.Errorf("%s on %s: %s, want %s", tag, outlook.Python, outlook.Verdict, want[i])
-			}
-		}
 	}
 }

@@ -49,14 +49,28 @@ func tarBz2(t testing.TB, index string, content files) []byte {
 
 const abi3Index = `{"subdir": "linux-64", "noarch": "python", "depends": ["python", "python-gil", "_python_abi3_support 1.*", "cpython >=3.9"]}`
 
+func TestCondaABI3T(t *testing.T) {
+	content := files{
+		"site-packages/m.abi3t.so":            build(t, testenv.GCC, stub("PyModExport_m")),
+		"site-packages/m-1.0.dist-info/WHEEL": []byte("Tag: cp315-abi3-linux_x86_64\nTag: cp315-abi3t-linux_x86_64\n"),
+	}
+	for depends, want := range map[string]string{
+		`"python >=3.15"`: "3.15+, 3.15t+", `"python", "python-gil"`: "3.15+", `"python", "python-freethreading"`: "3.15t+",
+	} {
+		index := `{"subdir": "linux-64", "noarch": "python", "depends": [` + depends + `]}`
+		expect(t, save(t, "m-1.0-0.conda", condaPackage(t, index, content)), Options{}, want)
+	}
+}
+
 func TestConda(t *testing.T) {
 	content := files{"site-packages/m.abi3.so": build(t, testenv.GCC, stub("PyInit_m", "PyType_GetName"))}
 	for index, want := range map[string]string{
 		abi3Index: "3.11+ | error:symbol-too-new",
-		`{"subdir": "linux-64", "depends": ["python-abi3", "python >=3.11,<3.14.0a0"]}`:                  "3.11-3.13",
-		`{"subdir": "linux-64", "depends": ["python >=3.12,<3.13.0a0", "python_abi 3.12.* *_cp312"]}`:    "3.12",
-		`{"subdir": "linux-64", "depends": ["python >=3.13.1,<3.14.0a0", "python_abi 3.13.* *_cp313t"]}`: "3.13t",
-		`{"subdir": "noarch", "noarch": "python", "depends": ["python>=3.9,<3.13"]}`:                     "3.9-3.12",
+		`{"subdir": "linux-64", "depends": ["python-abi3", "python >=3.11,<3.14.0a0"]}`:                                     "3.11-3.13",
+		`{"subdir": "linux-64", "depends": ["python >=3.12,<3.13.0a0", "python_abi 3.12.* *_cp312"]}`:                       "3.12",
+		`{"subdir": "linux-64", "depends": ["python >=3.13.1,<3.14.0a0", "python_abi 3.13.* *_cp313t"]}`:                    "3.13t",
+		`{"subdir": "noarch", "noarch": "python", "depends": ["python>=3.9,<3.13"]}`:                                        "3.9-3.12",
+		`{"subdir": "linux-64", "depends": ["python >=3.9,<3.10.0a0", "pypy3.9 >=7.3.15", "python_abi 3.9 *_pypy39_pp73"]}`: "none",
 		`[`: "failed: info/index.json: unexpected end of JSON input",
 	} {
 		expect(t, save(t, "m-1.0-0.conda", condaPackage(t, index, content)), Options{}, want)

@@ -37,11 +37,12 @@ func readContent(ctx context.Context, reader *input.Reader, pkg *input.Package, 
 	)
 	// A conda package's claim is not known before it is read.
 	basis, _ := claimOfTags(pkg.Tags)
-	judged := basis == finding.StableABI || pkg.Kind == finding.Conda || pkg.Kind == finding.Binary || options.Assume != 0
+	judged := basis == finding.StableABI || pkg.Kind == finding.Conda || pkg.Kind == finding.Binary || options.Assume != 0 ||
+		basis == finding.NoABI && len(options.For) > 0
 	claim := widestClaim(pkg, options.Assume)
 	err := reader.Read(ctx, pkg, func(name string, data []byte) error {
 		binaries, err := readBinary(name, data, judged, claim)
-		if err != nil && (pkg.Kind == finding.Binary || (judged || basis != finding.NoABI) && mustBeBinary(name, err)) {
+		if err != nil && (pkg.Kind == finding.Binary || (pkg.Kind == finding.Conda || options.Assume != 0 || basis != finding.NoABI) && mustBeBinary(name, err)) {
 			return err
 		}
 		mu.Lock()

@@ -23,6 +23,7 @@ func TestSymbolRulesInEveryFormat(t *testing.T) {
 			if toolchain.Windows() {
 				// python3.dll forwards the manifest's symbols for Windows, and no others (PEP 384, "Linkage").
 				check("3.8+", "PyErr_SetFromWindowsErr")
+				check("3.10+ | error:symbol-too-new", "PyUnicode_AsUTF8AndSize", "PyType_FromModuleAndSpec")
 				check("3.10+ | error:symbol-not-exported", "PyThread_allocate_lock")
 				check("none | error:symbol-unavailable error:unstable-symbol", "PyOS_AfterFork_Child", "PyWidget_Count")
 			} else {
@@ -51,7 +52,7 @@ func TestWindowsLinkage(t *testing.T) {
 		Source: stub("PyInit_m", "PyErr_Clear") + "void *__delayLoadHelper2(void *a, void *b) { return 0; }",
 		DLL:    "python39.dll", LinkFlags: []string{"/delayload:python39.dll"},
 	})
-	expectWheel(t, "cp38-abi3-win_amd64", files{"m.pyd": testenv.Read(t, delayed)}, "3.9 | error:links-libpython")
+	expectWheel(t, "cp38-abi3-win_amd64", files{"m.pyd": testenv.Read(t, delayed)}, "3.9 (unsafe 3.8, 3.10+) | error:links-libpython")
 }
 
 func TestMacOSLinkage(t *testing.T) {

@@ -41,12 +41,15 @@ func build(t *testing.T, toolchain testenv.Toolchain, source string, linkFlags .
 	return testenv.Read(t, toolchain.Build(t, testenv.Library{Source: source, LinkFlags: linkFlags}))
 }
 
-// verdict condenses a result to "RANGE | severity:rule ...".
+// verdict condenses a result to "WORKS (unsafe RANGE) | severity:rule ...". The rest of the claim fails.
 func verdict(r *finding.Result) string {
 	if r.Err != nil {
 		return "failed: " + r.Err.Error()
 	}
 	words := []string{r.Works.String(), "|"}
+	if !r.Unsafe.Empty() && r.Basis != finding.Unclaimed {
+		words[0] += " (unsafe " + r.Unsafe.String() + ")"
+	}
 	for _, f := range r.Findings {
 		words = append(words, string(f.Severity)+":"+f.Rule)
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/internal/support/testenv"
 )
 
@@ -35,8 +35,14 @@ func TestAgainstRealInterpreters(t *testing.T) {
 		want                                     string
 	}{
 		{name: "plain", want: "3.6+"},
-		{name: "unstable", symbol: "_PyLong_AsInt", want: "3.6-3.12 | error:unstable-symbol"},
+		{name: "unstable", symbol: "_PyLong_AsInt", want: "none (unsafe 3.6-3.12) | error:unstable-symbol"},
 		{name: "too new", symbol: "PyType_GetName", want: "3.11+ | error:symbol-too-new"},
+		{name: "exported before it was stable", symbol: "PyUnicode_AsUTF8AndSize", want: "3.10+ (unsafe 3.6-3.9) | error:symbol-too-new"},
+		{name: "offered by the headers of 3.9", symbol: "PyType_FromModuleAndSpec", want: "3.9+ | error:symbol-too-new"},
+		{name: "offered by the floor's headers", symbol: "PyUnicode_DecodeLocale", want: "3.6+"},
+		{name: "offered, then hidden", symbol: "PyStructSequence_UnnamedField", want: "3.6-3.8, 3.11+ | error:symbol-too-new"},
+		{name: "only a macro", symbol: "PyTuple_SET_ITEM", want: "none | error:unknown-symbol"},
+		{name: "musl triplet", suffixes: []string{".abi3-x86_64-linux-musl.so"}, want: "none | error:file-suffix"},
 		{name: "weak and too new", symbol: "PyType_GetName?", want: "3.6+"},
 		{name: "weak and unstable", symbol: "_PyLong_AsInt?", want: "3.6+ | warning:unstable-symbol"},
 		{name: "Windows only", symbol: "PyErr_SetFromWindowsErr", want: "none | error:symbol-too-new error:symbol-unavailable"},
@@ -45,7 +51,7 @@ func TestAgainstRealInterpreters(t *testing.T) {
 		{name: "listed too early", symbol: "PyThread_get_thread_native_id", want: "3.8+ | error:symbol-not-exported"},
 		{name: "from a sibling", symbol: "PyWidget_Count", helper: stub("PyWidget_Count"), want: "3.6+"},
 		{name: "polyfill in a sibling", symbol: "PyType_GetName", helper: stub("PyType_GetName"), want: "3.6+"},
-		{name: "unstable sibling", symbol: "help", helper: stub("help", "_PyLong_AsInt"), want: "3.6-3.12 | error:unstable-symbol"},
+		{name: "unstable sibling", symbol: "help", helper: stub("help", "_PyLong_AsInt"), want: "none (unsafe 3.6-3.12) | error:unstable-symbol"},
 		{name: "one version", suffixes: []string{".cpython-38-" + triplet + ".so"}, want: "3.8 | error:file-suffix"},
 		{
 			name: "a file for each version", symbol: "_PyLong_AsInt", want: "3.7, 3.9 | error:file-suffix",
@@ -82,13 +88,15 @@ func TestAgainstRealInterpreters(t *testing.T) {
 			for _, suffix := range c.suffixes {
 				content[name+suffix] = binary
 			}
-			checkImports(t, name, content, expectWheel(t, "cp36-abi3-linux_x86_64", content, c.want).Works)
+			checkImports(t, name, content, expectWheel(t, "cp36-abi3-manylinux_2_17_x86_64", content, c.want))
 		})
 	}
 }
 
-func checkImports(t *testing.T, name string, content files, predicted target.Set) {
+func checkImports(t *testing.T, name string, content files, r *finding.Result) {
 	t.Helper()
+	// Only a library that may or may not be installed leaves the outcome of an import open.
+	mayFail := slices.ContainsFunc(r.Findings, func(f finding.Finding) bool { return f.Rule == "links-libpython" })
 	dir := t.TempDir()
 	for path, data := range content {
 		testenv.Write(t, filepath.Join(dir, path), string(data))
@@ -100,8 +108,8 @@ func checkImports(t *testing.T, name string, content files, predicted target.Set
 		}
 		cmd := exec.Command(python.Path, "-S", "-c", "import "+name)
 		cmd.Dir, cmd.Env = dir, []string{"LC_ALL=C.UTF-8"}
-		if out, err := cmd.CombinedOutput(); (err == nil) != predicted.Has(python.Python()) {
-			t.Errorf("predicted %s, but on %s: %v\n%s", predicted, python.Python(), err, out)
+		if out, err := cmd.CombinedOutput(); (err != nil) != r.Fails.Has(python.Python()) && (err == nil || !mayFail || r.Works.Has(python.Python())) {
+			t.Errorf("said to fail on %s, but on %s: %v\n%s", r.Fails, python.Python(), err, out)
 		}
 	}
 }
@@ -112,11 +120,11 @@ func TestLinkToOneLibpython(t *testing.T) {
 		Source: module("PyInit_m", ""), Flags: []string{"-I" + testenv.Python(t, "3.6").Include},
 		LinkFlags: []string{"-Wl,--no-as-needed", runtime},
 	}))}
-	r := expectWheel(t, "cp36-abi3-linux_x86_64", content, "none | error:links-libpython")
-	checkImports(t, "m", content, r.Works)
+	r := expectWheel(t, "cp36-abi3-linux_x86_64", content, "none (unsafe 3.6+) | error:links-libpython")
+	checkImports(t, "m", content, r)
 
 	content["m.libs/libpython3.5m.so.1.0"] = testenv.Read(t, runtime)
-	expectWheel(t, "cp35-abi3-linux_x86_64", content, "3.5 | error:links-libpython")
-	// PEP 738: on Android every module links to libpython.
-	expectWheel(t, "cp37-abi3-android_24_x86_64", content, "3.7+")
+	expectWheel(t, "cp35-abi3-linux_x86_64", content, "3.5 (unsafe 3.6+) | error:links-libpython")
+	// PEP 738: on Android every module links to libpython, and an app has only its own.
+	expectWheel(t, "cp35-abi3-android_24_x86_64", content, "3.5 | error:links-libpython")
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/abikit/abikit/internal/audit/input"
 	"github.com/abikit/abikit/internal/audit/rule"
 	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/report/finding"
 )
 
@@ -15,8 +16,13 @@ import (
 func judge(pkg *input.Package, c content, options Options, r *finding.Result) {
 	r.Tags = pkg.Tags
 	r.Basis, r.Claim = claimOf(pkg, c.binaries, options.Assume)
+	required, _ := packaging.ParsePythons(pkg.RequiresPython) // installers pass over a malformed one too
+	var beyond target.Set
+	if r.Basis != finding.Assumed {
+		r.Claim, beyond = narrowToMetadata(r.Claim, required)
+	}
 	subject := &rule.Package{
-		Manifest: options.Manifest, Basis: r.Basis, Claim: r.Claim, Tags: pkg.Tags,
+		Manifest: options.Manifest, Basis: r.Basis, Claim: r.Claim.Union(beyond), Tags: pkg.Tags, Oldest: required.Lower.Floor(),
 		Bare: pkg.Kind == finding.Binary, Binaries: c.binaries, Wheel: (*rule.WheelFile)(pkg.Wheel),
 	}
 	for _, name := range pkg.Files {
@@ -28,15 +34,20 @@ func judge(pkg *input.Package, c content, options Options, r *finding.Result) {
 	}
 
 	r.Findings = rule.Check(subject)
-	r.Works = r.Claim
+	keepToClaim(r)
+	r.Works, r.Meant = r.Claim, subject.MeantTags()
 	for _, f := range r.Findings {
 		if f.Severity == finding.Error {
-			r.Works = r.Works.Minus(f.Breaks)
+			r.Works, r.Fails = r.Works.Minus(f.Breaks), r.Fails.Union(f.Fails)
 		}
 	}
+	r.Unsafe = r.Claim.Minus(r.Works).Minus(r.Fails)
 	r.Binaries = describeBinaries(subject)
 	for _, python := range options.For {
-		r.For = append(r.For, finding.Outlook{Python: python, Verdict: outlook(r, python)})
+		r.For = append(r.For, outlook(r, subject, pkg.Editable, python))
+	}
+	if pkg.Editable {
+		r.Notes = append(r.Notes, "an editable install: its code is outside the environment, and was not judged")
 	}
 	if r.Basis == finding.Unclaimed {
 		keepLastingFindings(r)
@@ -61,20 +72,6 @@ func describeBinaries(p *rule.Package) (all []finding.BinaryInfo) {
 		}
 	}
 	return all
-}
-
-func outlook(r *finding.Result, python target.Python) finding.Verdict {
-	// A package that names no ABI promises nothing that an error could break, but can still lack its module.
-	lacksModule := r.Basis == finding.NoABI && slices.ContainsFunc(r.Findings, func(f finding.Finding) bool {
-		return f.Effect == rule.ModuleNotFound && f.Breaks.Has(python)
-	})
-	switch {
-	case r.Works.Has(python) && !lacksModule:
-		return finding.Loads
-	case r.Claim.Has(python) && r.Basis != finding.Unclaimed:
-		return finding.Broken
-	}
-	return finding.Rebuild
 }
 
 // keepLastingFindings serves a file that claims no version. What a high enough claim would

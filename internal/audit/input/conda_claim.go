@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -29,18 +30,27 @@ func (p *Package) claimFromConda(indexJSON, wheelFile []byte) error {
 	}
 	wheelTags, _ := parseWheelFile(wheelFile) // only a hint: conda does not read it
 	stable := index.Noarch == "python" && index.Subdir != "noarch" || slices.ContainsFunc(wheelTags, target.Tag.Stable)
-	abi := "none"
+	abi, otherABI, builds := "none", "", target.All()
 	for _, dependency := range index.Depends {
 		end := strings.IndexAny(dependency+" ", " <>=!~")
 		version, build, _ := strings.Cut(strings.TrimSpace(dependency[end:]), " ")
 		switch dependency[:end] {
 		case "_python_abi3_support", "python-abi3":
 			stable = true
+		case "python-gil":
+			builds = builds.GIL()
+		case "python-freethreading":
+			builds = builds.FreeThreaded()
 		case "python", "cpython":
 			p.Within = p.Within.Intersect(condaVersions(version))
 		case "python_abi":
 			p.Within = p.Within.Intersect(condaVersions(version))
 			abi = build[strings.LastIndexByte(build, '_')+1:]
+			if _, name, _ := strings.Cut(build, "_"); strings.Contains(name, "pypy") || strings.Contains(name, "graalpy") {
+				otherABI = name
+			}
+		case "pypy", "pypy3.6", "pypy3.7", "pypy3.8", "pypy3.9", "pypy3.10", "pypy3.11", "graalpy":
+			otherABI = cmp.Or(otherABI, strings.ReplaceAll(dependency[:end], ".", ""))
 		}
 	}
 	floor, platform := p.Within.Floor(), condaPlatform(index.Subdir)
@@ -49,13 +59,22 @@ func (p *Package) claimFromConda(indexJSON, wheelFile []byte) error {
 	}
 	python := "cp" + target.Python{Version: floor}.Digits()
 	switch oneVersion := p.Within.Minus(target.Between(floor, floor)).Empty(); {
+	case otherABI != "":
+		p.Tags = []target.Tag{{Python: "py3", ABI: otherABI, Platform: platform}}
 	case oneVersion && index.Subdir != "noarch":
 		if !strings.HasPrefix(abi, python) {
 			abi = python
 		}
 		p.Tags = []target.Tag{{Python: python, ABI: abi, Platform: platform}}
 	case stable:
-		p.Tags = []target.Tag{{Python: python, ABI: "abi3", Platform: platform}}
+		// conda has no mark for abi3t, so the WHEEL file speaks for it.
+		abi3t := slices.ContainsFunc(wheelTags, func(tag target.Tag) bool { return tag.ABI == "abi3t" })
+		if !builds.GIL().Empty() || !abi3t {
+			p.Tags = []target.Tag{{Python: python, ABI: "abi3", Platform: platform}}
+		}
+		if abi3t && !builds.FreeThreaded().Empty() {
+			p.Tags = append(p.Tags, target.Tag{Python: python, ABI: "abi3t", Platform: platform})
+		}
 	default:
 		p.Tags = []target.Tag{{Python: "py3", ABI: "none", Platform: platform}}
 	}

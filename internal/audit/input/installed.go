@@ -3,6 +3,7 @@ package input
 import (
 	"context"
 	"encoding/csv"
+	"encoding/json"
 	"errors"
 	"io"
 	"io/fs"
@@ -41,6 +42,11 @@ func (p *Package) openInstalled(distInfo string, limits Limits) error {
 	if p.Files, err = recordedFiles(distInfo); err != nil {
 		return inMember("RECORD", err)
 	}
+	if metadata, _, err := openRegular(filepath.Join(distInfo, "METADATA")); err == nil {
+		p.RequiresPython = headerField(metadata, "Requires-Python")
+		metadata.Close()
+	}
+	p.Editable = isEditable(distInfo)
 	candidates := slices.DeleteFunc(slices.Clone(p.Files), namedLikePython)
 	p.read = func(ctx context.Context, r *Reader, visit Visit) error {
 		return r.each(ctx, len(candidates), func(_ *worker, i int) error {
@@ -60,6 +66,19 @@ func (p *Package) openInstalled(distInfo string, limits Limits) error {
 		})
 	}
 	return nil
+}
+
+// isEditable reads what PEP 610 has installers record.
+func isEditable(distInfo string) bool {
+	f, _, err := openRegular(filepath.Join(distInfo, "direct_url.json"))
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	var origin struct {
+		Folder struct{ Editable bool } `json:"dir_info"`
+	}
+	return json.NewDecoder(io.LimitReader(f, maxMetadataSize)).Decode(&origin) == nil && origin.Folder.Editable
 }
 
 // recordedFiles returns what a distribution installed beside its metadata, which leaves out scripts.

@@ -21,6 +21,10 @@ type Package struct {
 	Tags []target.Tag
 	// Within narrows what the tags admit. Only conda packages can have an upper bound.
 	Within target.Set
+	// RequiresPython is that field of a distribution's metadata.
+	RequiresPython string
+	// Editable says that an installed distribution's code is elsewhere, and is not among its Files.
+	Editable bool
 	// Wheel is what a wheel with a well-formed name says of itself inside; otherwise nil.
 	Wheel *WheelFile
 	// Files names every file, slash-separated. It is complete after Read.

@@ -1,10 +1,12 @@
 package input
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -15,8 +17,9 @@ import (
 
 // A WheelFile is the WHEEL metadata file of a wheel.
 type WheelFile struct {
-	Path string // empty if there is none
-	Tags []target.Tag
+	Path    string // empty if there is none
+	Tags    []target.Tag
+	Version string // of the wheel format
 }
 
 func (p *Package) openWheel(name string, size int64, limits Limits) error {
@@ -36,6 +39,9 @@ func (p *Package) openWheel(name string, size int64, limits Limits) error {
 		p.Tags, p.Wheel = parsed.Tags, &metadata
 	} else if p.Tags == nil {
 		return errors.New("not a wheel: neither its name nor a .dist-info/WHEEL file gives its tags")
+	}
+	if err := p.readRequiresPython(members, metadata.Path); err != nil {
+		return err
 	}
 	// The largest first, so that no core is left with a large one at the end.
 	slices.SortStableFunc(members, func(a, b zipMember) int { return cmp.Compare(b.UncompressedSize64, a.UncompressedSize64) })
@@ -59,12 +65,29 @@ func findWheelFile(members []zipMember) (found WheelFile, err error) {
 		data, err := m.readSmall()
 		if err == nil {
 			found.Tags, err = parseWheelFile(data)
+			found.Version = headerField(bytes.NewReader(data), "Wheel-Version")
 		}
 		if err != nil {
 			return found, inMember(m.name, err)
 		}
 	}
 	return found, nil
+}
+
+// readRequiresPython reads the METADATA beside the WHEEL file. Damage to it shows when it is read in full.
+func (p *Package) readRequiresPython(members []zipMember, wheelFile string) error {
+	name := path.Join(path.Dir(wheelFile), "METADATA")
+	i := slices.IndexFunc(members, func(m zipMember) bool { return m.name == name })
+	if i < 0 || wheelFile == "" {
+		return nil
+	}
+	r, err := members[i].Open()
+	if err != nil {
+		return inMember(name, err)
+	}
+	defer r.Close()
+	p.RequiresPython = headerField(r, "Requires-Python")
+	return nil
 }
 
 func (m *zipMember) readSmall() ([]byte, error) {

@@ -54,7 +54,7 @@ func checkABIInfo(_ *Package, b *Binary) (findings []finding.Finding) {
 		if m.Hook && !m.Partial && !slices.ContainsFunc(m.Slots, func(s inspect.Slot) bool { return s.Name == "Py_mod_abi" }) {
 			findings = append(findings, finding.Finding{
 				Severity: finding.Error, Symbol: "Py_mod_abi", Message: m.Via + " returns slots without Py_mod_abi, which is required",
-				Breaks: seenBy, Effect: "SystemError at import", Fix: "declare PyABIInfo_VAR(abi), and add PySlot_STATIC_DATA(Py_mod_abi, &abi)",
+				Breaks: seenBy, Fails: seenBy, Effect: "SystemError at import", Fix: "declare PyABIInfo_VAR(abi), and add PySlot_STATIC_DATA(Py_mod_abi, &abi)",
 			})
 		}
 	}
@@ -62,7 +62,7 @@ func checkABIInfo(_ *Package, b *Binary) (findings []finding.Finding) {
 		report := func(says string, breaks target.Set, fix string) {
 			findings = append(findings, finding.Finding{
 				Severity: finding.Error, Symbol: "PyABIInfo", Message: "its PyABIInfo says that it " + says,
-				Breaks: breaks.Intersect(seenBy), Effect: "ImportError", Fix: fix,
+				Breaks: breaks.Intersect(seenBy), Fails: breaks, Effect: "ImportError", Fix: fix,
 			})
 		}
 		if version := minorOf(info.ABIVersion); info.Flags&inspect.ABIStable != 0 && info.ABIVersion != 0 {

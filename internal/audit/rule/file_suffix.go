@@ -3,14 +3,10 @@ package rule
 import (
 	"fmt"
 	"path"
-	"slices"
 
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report/finding"
 )
-
-// ModuleNotFound is the Effect of a finding for whose interpreters a module does not exist at all.
-const ModuleNotFound = "ModuleNotFoundError"
 
 var fileSuffix = Rule{
 	Rule: finding.Rule{
@@ -60,16 +56,12 @@ func describeUncovered(p *Package, m *module) finding.Finding {
 	f := finding.Finding{
 		Severity: finding.Error, File: m.files[0].Path,
 		Message: fmt.Sprintf("module %q is in %s, which %s", m.name, join(names), who),
-		Breaks:  m.uncovered, Effect: ModuleNotFound,
+		Breaks:  m.uncovered, Fails: m.uncovered, Effect: "ModuleNotFoundError",
 		Fix: fmt.Sprintf("build it for the Stable ABI and name it %s%s, or tag the wheel for the versions that it serves",
 			path.Base(m.stem), stableSuffix(m.files[0].Platform, p.Claim)),
 	}
-	has := func(name string) bool {
-		_, found := slices.BinarySearch(p.Files, name)
-		return found
-	}
 	switch {
-	case has(m.stem+".py") || has(m.stem+"/__init__.py"):
+	case p.hasSource(m):
 		f.Severity, f.Effect = finding.Warning, "they import the Python source of the same name instead"
 	case p.Basis == finding.Assumed:
 		f.Severity, f.Effect = finding.Warning, "ModuleNotFoundError until it is renamed"

@@ -6,6 +6,7 @@ import (
 
 	"github.com/abikit/abikit/internal/binary/object"
 	"github.com/abikit/abikit/internal/cpython/exports"
+	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/manifest"
 )
 
@@ -68,6 +69,20 @@ func (p *Package) Needs(b *Binary) (needs manifest.Version) {
 		needs = max(needs, item.Added)
 	}
 	return needs
+}
+
+// viaPython3DLL reports whether an import comes through Windows' forwarder, which has stable symbols alone.
+func viaPython3DLL(b *Binary, imp object.Import) bool {
+	return b.Platform.OS == target.Windows && parseRuntime(imp.Library).version == 0
+}
+
+// failsToLoad returns where an import is certain to fail, given the interpreters that lack it.
+// A delayed or weak one may never be called there.
+func failsToLoad(imp object.Import, lacking target.Set) target.Set {
+	if imp.Delayed || imp.Weak {
+		return target.Set{}
+	}
+	return lacking
 }
 
 // whenMissing says what happens on an interpreter that lacks the import.

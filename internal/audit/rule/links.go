@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/cpython/target"
-	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/manifest"
 )
 
@@ -98,26 +96,4 @@ func (p *Package) resolveLinks() {
 // such as libshiboken6.abi3.so, define their own versions of functions that the Stable ABI lacks.
 func mayDefinePythonNames(library string) bool {
 	return strings.Contains(library, ".abi3") || strings.Contains(library, "shiboken")
-}
-
-// resolveLoaders gives each helper library the interpreters of the modules that link to it.
-func (p *Package) resolveLoaders() {
-	var spread func(*file, target.Set)
-	spread = func(f *file, pythons target.Set) {
-		for _, dependency := range f.links {
-			if !pythons.Minus(dependency.loadedBy).Empty() {
-				dependency.loadedBy = dependency.loadedBy.Union(pythons)
-				spread(dependency, pythons)
-			}
-		}
-	}
-	for _, f := range p.files {
-		if f.module == nil && !f.linked {
-			f.loadedBy = p.Claim // by ctypes, or as a plug-in
-		}
-		// What a file for one version links to need not be stable either.
-		if !f.suffix.VersionSpecific() || p.Basis == finding.Assumed {
-			spread(f, f.loadedBy)
-		}
-	}
 }

@@ -13,7 +13,7 @@ var linksLibpython = Rule{
 		Summary: "links to a Python library that some claimed interpreter does not have",
 		Doc: `A module that needs libpython3.9.so, python39.dll or Python.framework/Versions/3.9 fails
 to load on any other version or, where that library is installed too, loads a second
-Python into the process.
+Python into the process. On Linux that may go well, so those versions are unsafe.
 
 On Linux and macOS, link to no Python library: the interpreter provides the symbols
 (on macOS, link with -undefined dynamic_lookup). With CMake, use Python::SABIModule.
@@ -21,20 +21,27 @@ On Windows, link to python3.lib, or to python3t.lib for abi3t: GIL builds have
 python3t.dll only from 3.15, and free-threaded builds have no python3.dll.
 
 libpython3.so is a warning: PEP 384 allows it, but statically linked interpreters lack it.
-Android and iOS modules have to link to Python (PEP 738 and PEP 730), so there it is no finding.`,
+Android and iOS modules have to link to Python (PEP 738 and PEP 730), so there only a
+library with a version in its name is a finding: on Android, link to libpython3.so.`,
 	},
 	checkBinary: func(_ *Package, b *Binary) (findings []finding.Finding) {
-		if b.Platform.OS == target.Android || b.Platform.OS == target.IOS {
-			return nil
-		}
+		mustLink := b.Platform.OS == target.Android || b.Platform.OS == target.IOS
 		used := map[string]bool{}
 		for _, imp := range b.Imports {
 			used[imp.Library] = true
 		}
 		for _, library := range b.Needed {
-			if r := parseRuntime(library.Name); r.isRuntime && (used[library.Name] || !library.Optional) {
-				findings = append(findings, describeLink(b, library.Name, r))
+			r := parseRuntime(library.Name)
+			if !r.isRuntime || library.Optional && !used[library.Name] || mustLink && r.version == 0 {
+				continue
 			}
+			f := describeLink(b, library.Name, r)
+			// On Linux, and on macOS without two-level names, the interpreter's own symbols win
+			// over those of the library, so the module runs wherever that happens to be installed.
+			if !library.Optional && (mustLink || used[library.Name]) {
+				f.Fails = f.Breaks
+			}
+			findings = append(findings, f)
 		}
 		return findings
 	},
@@ -48,6 +55,8 @@ func describeLink(b *Binary, library string, r runtime) finding.Finding {
 	switch b.Platform.OS {
 	case target.MacOS:
 		f.Fix = "link with -undefined dynamic_lookup, and not to Python"
+	case target.Android:
+		f.Fix = "link to libpython3.so, or build one wheel for each Python"
 	case target.Windows:
 		f.Fix = "link to python3.lib"
 		if !b.Claim.FreeThreaded().Empty() {

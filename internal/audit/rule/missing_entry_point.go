@@ -27,10 +27,11 @@ A library that others link to, or that ctypes or cffi loads, needs no entry poin
 finding is an error only if the file is evidently meant as a module: it has a module's
 suffix, and creates a module or exports another module's entry point.`,
 	},
+	aboutFile: true,
 	checkBinary: func(p *Package, b *Binary) []finding.Finding {
 		name, _ := moduleName(b.ImportPath)
 		wanted, _ := target.EntryPoints(name)
-		f := finding.Finding{Severity: finding.Error, Symbol: wanted, Breaks: target.All(), Effect: "ImportError"}
+		f := finding.Finding{Severity: finding.Error, Symbol: wanted, Breaks: target.All(), Fails: target.All(), Effect: "ImportError"}
 		others := entryPoints(b.File)
 		init, export := b.hooks()
 		if p.Bare && !init && !export { // it may have been renamed, so any entry point counts

@@ -55,15 +55,23 @@ func (f *file) hasOwnEntryPoint() bool {
 }
 
 // parseSuffix reads the file's suffix as the interpreters of its platform would.
-func (f *file) parseSuffix() target.Suffix {
+func (p *Package) parseSuffix(f *file) target.Suffix {
 	_, text := moduleName(f.ImportPath)
 	suffix := target.ParseSuffix(text)
 	forWindows := strings.HasSuffix(strings.ToLower(text), ".pyd")
-	// The part after the processor differs between builds of one platform: musl's was "gnu" until 3.11.
+	// Of the rest of a triplet only the C library is compared, since builds of one platform differ in it.
 	processor, _, _ := strings.Cut(suffix.Triplet, "-")
 	wanted, _, _ := strings.Cut(f.Platform.Triplet(), "-")
-	if forWindows != (f.Platform.OS == target.Windows) || processor != "" && wanted != "" && processor != wanted {
+	allTags := func(family string) bool {
+		return len(p.Tags) > 0 && !slices.ContainsFunc(p.Tags, func(tag target.Tag) bool { return !strings.HasPrefix(tag.Platform, family) })
+	}
+	switch {
+	case forWindows != (f.Platform.OS == target.Windows), processor != "" && wanted != "" && processor != wanted,
+		strings.Contains(suffix.Triplet, "-musl") && allTags("manylinux"):
 		suffix.LookedForBy = target.Set{}
+	case strings.Contains(suffix.Triplet, "-gnu") && allTags("musllinux"):
+		const muslAlwaysNamed = 13 // builds for musl said "gnu" until 3.11, and some until 3.13
+		suffix.LookedForBy = suffix.LookedForBy.Intersect(target.Before(muslAlwaysNamed))
 	}
 	return suffix
 }
@@ -75,7 +83,7 @@ func (p *Package) resolveModules() {
 	}
 	byKey := map[key]*module{}
 	for _, f := range p.files {
-		f.suffix = f.parseSuffix()
+		f.suffix = p.parseSuffix(f)
 		name, suffix := moduleName(f.ImportPath)
 		// A library that others link to, under a name that nobody imports, is theirs to load.
 		if !f.hasOwnEntryPoint() || f.suffix.LookedForBy.Empty() && (f.linked || p.Bare) {
@@ -104,4 +112,11 @@ func (p *Package) resolveModules() {
 			last.loadedBy = last.loadedBy.Union(m.uncovered)
 		}
 	}
+}
+
+// hasSource reports whether Python source can take the module's place.
+func (p *Package) hasSource(m *module) bool {
+	_, file := slices.BinarySearch(p.Files, m.stem+".py")
+	_, folder := slices.BinarySearch(p.Files, m.stem+"/__init__.py")
+	return file || folder
 }

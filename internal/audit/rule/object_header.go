@@ -35,7 +35,7 @@ func checkObjectHeader(_ *Package, b *Binary) (findings []finding.Finding) {
 	report := func(message, effect string) {
 		findings = append(findings, finding.Finding{
 			Severity: finding.Error, Symbol: "PyObject", Message: message,
-			Breaks: target.All().FreeThreaded(), Effect: effect, Fix: buildForABI3T,
+			Breaks: target.All().FreeThreaded(), Fails: target.All(), Effect: effect, Fix: buildForABI3T,
 		})
 	}
 	var functions, types []string

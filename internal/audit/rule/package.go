@@ -17,9 +17,10 @@ type Package struct {
 	Basis    finding.Basis
 	Claim    target.Set
 	Tags     []target.Tag
-	Bare     bool      // a single file, whose name need not be the one it is installed under
-	Binaries []*Binary // ordered by path
-	Files    []string  // the import path of every file, binary or not, sorted
+	Oldest   manifest.Version // the oldest Python that its metadata admits
+	Bare     bool             // a single file, whose name need not be the one it is installed under
+	Binaries []*Binary        // ordered by path
+	Files    []string         // the import path of every file, binary or not, sorted
 
 	// Wheel is set for a wheel whose file name gave the Tags.
 	Wheel *WheelFile
@@ -32,8 +33,9 @@ type Package struct {
 
 // A WheelFile is the WHEEL metadata file of a wheel.
 type WheelFile struct {
-	Path string // empty if there is none
-	Tags []target.Tag
+	Path    string // empty if there is none
+	Tags    []target.Tag
+	Version string // of the wheel format
 }
 
 // A Binary is one library, or one slice of a fat one. Its content is no longer in memory,
@@ -63,7 +65,9 @@ type file struct {
 
 	module       *module // nil for a helper library
 	suffix       target.Suffix
-	loadedBy     target.Set // the claimed interpreters that would load it
+	loadedBy     target.Set       // the claimed interpreters that would load it
+	surelyBy     target.Set       // those of them that load it with a module
+	namedFor     manifest.Version // the Python in its name, if it is one of a library for each version
 	links        []*file
 	linked       bool // another file of the package links to it
 	foreignLinks bool // it links, directly or not, to another package's Python library
@@ -92,6 +96,7 @@ func (p *Package) heldToStableABI() bool {
 
 // resolve works out which files are modules, who links to whom, and who would load what.
 func (p *Package) resolve() {
+	p.files, p.modules = nil, nil
 	p.byName, p.exporters = map[string][]*file{}, map[string][]*Binary{}
 	for _, b := range p.Binaries {
 		if n := len(p.files); n == 0 || p.files[n-1].Path != b.Path {

@@ -11,19 +11,21 @@ import (
 
 // A Rule is a documented check. Exactly one of its functions is set.
 //
-// A check says everything that a finding Breaks. The caller fills in the rule id and the
+// A check says everything that a finding Breaks, and where it Fails. The caller fills in the rule id and the
 // place, narrows Breaks to the claim, and drops a finding that breaks nothing claimed.
 type Rule struct {
 	finding.Rule
 	checkPackage func(*Package) []finding.Finding
 	checkBinary  func(*Package, *Binary) []finding.Finding
 	needsCode    bool // it cannot run on an architecture whose code is not decoded
+	aboutFile    bool // its findings hold whether or not the file is loaded
+	withoutClaim bool // its findings are about a package that claims nothing
 }
 
 func all() []Rule {
 	return append([]Rule{
 		unstableSymbol, symbolTooNew, symbolUnavailable, symbolNotExported, unknownSymbol,
-		linksLibpython, fileSuffix, missingEntryPoint, wrongPlatform, tagMismatch,
+		linksLibpython, fileSuffix, missingEntryPoint, wrongPlatform, tagMismatch, invalidTag, wheelVersion,
 	}, recoveredRules...)
 }
 
@@ -49,7 +51,7 @@ func Check(p *Package) []finding.Finding {
 			findings = append(findings, r.checkFile(p, file)...)
 		}
 	}
-	finding.Sort(findings)
+	finding.SortByOutcome(findings)
 	return findings
 }
 
@@ -63,6 +65,9 @@ func (r Rule) checkFile(p *Package, file *file) []finding.Finding {
 		}
 		for _, f := range r.complete(r.checkBinary(p, b), b.Claim) {
 			f.File = b.Path
+			if !r.aboutFile {
+				file.doubtUnlessLoaded(&f)
+			}
 			if archs[f] == nil {
 				findings = append(findings, f)
 			}
@@ -84,8 +89,14 @@ func (r Rule) complete(findings []finding.Finding, claim target.Set) []finding.F
 		findings[i].Rule = r.ID
 		findings[i].Breaks = findings[i].Breaks.Intersect(claim)
 		findings[i].Fails = findings[i].Fails.Intersect(findings[i].Breaks)
+		if findings[i].Severity != finding.Error {
+			findings[i].Fails = target.Set{}
+		}
+		if findings[i].Unsafe().Empty() {
+			findings[i].Doubt = ""
+		}
 	}
-	return slices.DeleteFunc(findings, func(f finding.Finding) bool { return f.Breaks.Empty() })
+	return slices.DeleteFunc(findings, func(f finding.Finding) bool { return f.Breaks.Empty() && !r.withoutClaim })
 }
 
 // Skipped returns the ids of the rules that Check could not run on b.

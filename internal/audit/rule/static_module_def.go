@@ -29,7 +29,7 @@ PyInit function that only versions before 3.15 call.`,
 			findings = append(findings, finding.Finding{
 				Severity: finding.Error, Symbol: "PyModuleDef",
 				Message: saying("module", "use", m.Name) + " a static PyModuleDef with the object header of " + layout,
-				Breaks:  breaks, Effect: "an exception or a crash at import", Fix: fix,
+				Breaks:  breaks, Fails: breaks, Effect: "an exception or a crash at import", Fix: fix,
 			})
 		}
 		return findings

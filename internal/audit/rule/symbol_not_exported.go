@@ -27,7 +27,7 @@ was seen on another system alone.`,
 				f := finding.Finding{
 					Severity: finding.Warning, Symbol: imp.Name,
 					Message: fmt.Sprintf("imports %s, which is stable since %s but not always exported: %s", imp.Name, item.Added, gap.Note),
-					Breaks:  gap.Pythons, Effect: whenMissing(imp),
+					Breaks:  gap.Pythons, Fails: failsToLoad(imp, gap.Pythons), Effect: whenMissing(imp),
 				}
 				if gap.Certain {
 					f.Severity = finding.Error

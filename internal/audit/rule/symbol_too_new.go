@@ -3,6 +3,8 @@ package rule
 import (
 	"fmt"
 
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/cpython/decl"
 	"github.com/abikit/abikit/internal/cpython/exports"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report/finding"
@@ -18,37 +20,66 @@ PyType_GetName was added in 3.11, so a module that imports it fails before that:
 
     ImportError: m.abi3.so: undefined symbol: PyType_GetName
 
-Some symbols existed before they became stable. The module may then load on Linux and
-macOS, but without any promise, and python3.dll mostly lacks them. The finding says so,
-and is still an error.
+Some symbols existed before they became stable. Those versions are unsafe on Linux and
+macOS: the module loads, but without any promise. On Windows it fails, because
+python3.dll has only what is stable.
+
+What a version's own headers offer in its Limited API is no fault where it is exported.
+PyType_FromModuleAndSpec is listed from 3.10, but is sound for cp39 except on Windows.
+It is a warning if python3.dll gained such a symbol in a patch release.
 
 Set Py_LIMITED_API to the tag's version, so that the compiler rejects such calls, or
 raise the tag. A weak import that is tested before use is no finding.`,
 	},
 	checkBinary: func(p *Package, b *Binary) (findings []finding.Finding) {
 		for imp, item := range p.stableImports(b) {
-			if item.Added <= b.Claim.Floor() {
-				continue
+			if item.Added > b.Claim.Floor() {
+				findings = append(findings, describeTooNew(b, imp, item))
 			}
-			f := finding.Finding{
-				Severity: finding.Error, Symbol: imp.Name,
-				Message: fmt.Sprintf("imports %s, added to the Stable ABI in %s", imp.Name, item.Added),
-				Breaks:  target.Before(item.Added), Effect: whenMissing(imp), Fix: lowerAPIOrRaiseTag(b, item.Added),
-			}
-			broken := f.Breaks.Intersect(b.Claim)
-			switch early := broken.Intersect(exports.By(imp.Name)); {
-			case early.Empty():
-			case b.Platform.OS == target.Windows:
-				f.Effect += ", wherever python3.dll lacks it"
-			case early == broken:
-				f.Effect = "exported there, but not yet stable"
-			default:
-				f.Effect += fmt.Sprintf("; on %s exported, but not yet stable", early)
-			}
-			findings = append(findings, f)
 		}
 		return findings
 	},
+}
+
+func describeTooNew(b *Binary, imp object.Import, item manifest.Item) finding.Finding {
+	early, offered := target.Before(item.Added), offeredEarly(item, b.Claim.Floor())
+	f := finding.Finding{
+		Severity: finding.Error, Symbol: imp.Name,
+		Message: fmt.Sprintf("imports %s, added to the Stable ABI in %s", imp.Name, item.Added),
+		Effect:  whenMissing(imp), Doubt: "exported there, but not yet stable",
+	}
+	lacking, patched := early.Intersect(exports.Lacking(imp.Name)), target.Set{}
+	if viaPython3DLL(b, imp) {
+		patched = exports.LateInPython3DLL(item)
+		lacking, f.Doubt = early.Minus(patched), "python3.dll gained it in a patch release"
+	}
+	f.Breaks, f.Fails = early.Minus(offered).Union(lacking), failsToLoad(imp, lacking)
+	if f.Breaks.Intersect(b.Claim).Empty() {
+		f.Severity, f.Breaks, f.Effect, f.Doubt = finding.Warning, patched, whenMissing(imp)+" in the first patch releases", ""
+	}
+	if imp.Delayed {
+		f.Doubt = ""
+	}
+	cured := item.Added
+	if members := f.Breaks.GIL().Members(); len(members) > 0 {
+		cured = members[len(members)-1].Version + 1
+	}
+	f.Fix = lowerAPIOrRaiseTag(b, cured)
+	if offered.Has(target.Python{Version: b.Claim.Floor()}) { // Py_LIMITED_API would not hide it
+		f.Fix = fmt.Sprintf("do without it, or tag the wheel cp3%d-%s", cured, abiTag(b.Claim))
+	}
+	return f
+}
+
+// offeredEarly returns the versions from the first whose own headers declare the item in their
+// Limited API, at or above the floor. The manifest counts from the day that python3.dll gained it.
+func offeredEarly(item manifest.Item, floor manifest.Version) target.Set {
+	if d := decl.Find(item.Name); d != nil {
+		if first := d.Declared.Intersect(target.Since(floor)).Floor(); first != 0 {
+			return target.Since(first)
+		}
+	}
+	return target.Set{}
 }
 
 // lowerAPIOrRaiseTag is the fix for using something that was added after the claim's floor.

@@ -29,7 +29,7 @@ against the headers of a release build.`,
 			f := finding.Finding{
 				Severity: finding.Error, Symbol: imp.Name,
 				Message: fmt.Sprintf("imports %s, which exists only %s", imp.Name, macro.Doc),
-				Breaks:  target.All(), Effect: whenMissing(imp), Fix: "use it only under #ifdef " + macro.Name,
+				Breaks:  target.All(), Fails: failsToLoad(imp, target.All()), Effect: whenMissing(imp), Fix: "use it only under #ifdef " + macro.Name,
 			}
 			if isDebugFeature(macro) {
 				f.Fix = "build against the headers of a release build of Python"

@@ -3,6 +3,8 @@ package rule
 import (
 	"fmt"
 
+	"github.com/abikit/abikit/internal/cpython/exports"
+	"github.com/abikit/abikit/internal/cpython/replace"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report/finding"
 )
@@ -16,9 +18,11 @@ It may come from another package, as PySide's imports do from shiboken, so this 
 warning. If nothing provides it, the import fails on every version.
 
 Check that a declared dependency provides it, and loads first. If it is a function of a
-newer CPython, audit with --manifest and that version's Misc/stable_abi.toml. A macro
-that was compiled as a call, because the Limited API hides it, also ends up here: build
-with -Werror=implicit-function-declaration.`,
+newer CPython, audit with --manifest and that version's Misc/stable_abi.toml.
+
+It is an error if CPython's headers have the name only as a macro or an inline function,
+such as PyTuple_SET_ITEM. The Limited API hides it, so the compiler took it for a call of
+an undeclared function. Build with -Werror=implicit-function-declaration.`,
 	},
 	checkBinary: func(p *Package, b *Binary) (findings []finding.Finding) {
 		for _, imp := range b.Imports {
@@ -31,8 +35,16 @@ with -Werror=implicit-function-declaration.`,
 				Breaks:  target.All(), Effect: whenMissing(imp) + ", unless another package provides it",
 				Fix: "check that a declared dependency provides it",
 			}
-			if imp.Library != "" {
+			switch {
+			case imp.Library != "":
 				f.Message = fmt.Sprintf("imports %s from %s, which is not in this package", imp.Name, imp.Library)
+			case exports.OnlyMacro(imp.Name) && !b.file.foreignLinks && b.Claim.Floor() <= p.Manifest.Newest():
+				f.Severity, f.Fails, f.Effect = finding.Error, failsToLoad(imp, f.Breaks), whenMissing(imp)
+				f.Message = fmt.Sprintf("imports %s, which is only a macro: it was compiled as a call of an undeclared function", imp.Name)
+				f.Fix = "do without it, and build with -Werror=implicit-function-declaration"
+				if advice, ok := replace.For(imp.Name); ok {
+					f.Fix = advice + ", and build with -Werror=implicit-function-declaration"
+				}
 			}
 			findings = append(findings, f)
 		}

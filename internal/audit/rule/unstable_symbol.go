@@ -19,8 +19,9 @@ _PyLong_AsInt, for one, is gone since 3.13:
 
     ImportError: m.abi3.so: undefined symbol: _PyLong_AsInt
 
-The wheel's range keeps the released versions that are known to export the symbol, and
-loses all future ones. python3.dll has stable symbols alone, so there it loses all.
+The wheel fails on the versions that do not export the symbol, and is unsafe on the
+others. python3.dll has stable symbols alone, so on Windows it fails from 3.10 at
+the latest.
 
 Compile every source file with Py_LIMITED_API, those of bundled libraries too, and
 remove your own declarations of CPython's functions. "abikit lookup NAME" names a
@@ -43,20 +44,20 @@ func describeUnstable(p *Package, b *Binary, imp object.Import) finding.Finding 
 	f := finding.Finding{
 		Severity: finding.Error, Symbol: imp.Name,
 		Message: fmt.Sprintf("imports %s, which is not in the Stable ABI", imp.Name),
-		Breaks:  target.All().Minus(exports.By(imp.Name)), Effect: whenMissing(imp),
+		Breaks:  target.All(), Fails: failsToLoad(imp, exports.Lacking(imp.Name)),
+		Effect: whenMissing(imp), Doubt: "any release may change or remove it",
 		Fix: "build with Py_LIMITED_API and do without it, or build one wheel for each Python",
 	}
 	if advice, ok := replace.For(imp.Name); ok {
 		f.Fix = advice
 	}
-	switch {
-	case b.Platform.OS == target.Windows && parseRuntime(imp.Library).version == 0:
-		f.Breaks = target.All()
-	case f.Breaks.Intersect(b.Claim).Intersect(exports.Surveyed()).Empty():
-		f.Effect = "any later release may change or remove it"
+	if viaPython3DLL(b, imp) {
+		// Until 3.10 its list was kept by hand, and had some names that never became stable.
+		f.Fails = failsToLoad(imp, f.Fails.Union(target.Since(10)))
 	}
 	switch {
 	case imp.Name[0] == '#':
+		f.Fails, f.Doubt = target.Set{}, "the number may stand for another function there"
 		f.Message = fmt.Sprintf("imports from %s by ordinal (%s), and only names are stable", imp.Library, imp.Name)
 		f.Fix = "link against python3.lib"
 	case imp.Weak:
@@ -66,7 +67,7 @@ func describeUnstable(p *Package, b *Binary, imp object.Import) finding.Finding 
 		f.Message = fmt.Sprintf("imports %s, which is not in the Stable ABI as of %s", imp.Name, p.Manifest.Newest())
 		f.Fix = fmt.Sprintf("audit with --manifest and the Misc/stable_abi.toml of CPython %s", b.Claim.Floor())
 	case imp.Library == "" && b.file.foreignLinks:
-		f.Severity, f.Effect = finding.Warning, "unless another package's library, which it links to, defines it too"
+		f.Severity, f.Effect = finding.Warning, "ImportError where Python lacks it, unless another package's library, which it links to, defines it too"
 	}
 	return f
 }

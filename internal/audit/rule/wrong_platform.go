@@ -17,14 +17,17 @@ var wrongPlatform = Rule{
 		Doc: `The platform tag promises a system and a processor for which this module has no code, such
 as a universal2 wheel whose module lacks the arm64 slice. It fails to import there.
 
-Fix the cross-compilation, or the tag. This is a warning, because a package may choose
-among builds in different folders at run time, and it says nothing about Python versions.`,
+Fix the cross-compilation, or the tag. It is an error if no binary in the package is for
+any platform that the tag names, as in a Linux wheel that holds only a .pyd. Otherwise it
+is a warning, because a package may choose among builds in different folders at run time.`,
 	},
 	checkPackage: func(p *Package) (findings []finding.Finding) {
 		if !p.heldToStableABI() {
 			return nil
 		}
 		wanted := promisedBuilds(p.Tags)
+		noneSuits := !slices.ContainsFunc(p.Binaries, func(b *Binary) bool { return slices.Contains(wanted, describeBuild(b.Format, b.Arch)) }) &&
+			!slices.ContainsFunc(p.Tags, func(tag target.Tag) bool { return promisedBuilds([]target.Tag{tag}) == nil })
 		for _, m := range p.modules {
 			var built []string
 			for _, f := range m.files {
@@ -33,13 +36,18 @@ among builds in different folders at run time, and it says nothing about Python 
 				}
 			}
 			missing := slices.DeleteFunc(slices.Clone(wanted), func(build string) bool { return slices.Contains(built, build) })
-			if len(missing) > 0 {
-				findings = append(findings, finding.Finding{
-					Severity: finding.Warning, File: m.files[0].Path,
-					Message: fmt.Sprintf("module %q is built as %s, but the tag calls for %s", m.name, join(slices.Compact(built)), join(missing)),
-					Breaks:  target.All(), Effect: "ImportError on that platform", Fix: "build for the tagged platform, or correct the tag",
-				})
+			if len(missing) == 0 {
+				continue
 			}
+			f := finding.Finding{
+				Severity: finding.Warning, File: m.files[0].Path,
+				Message: fmt.Sprintf("module %q is built as %s, but the tag calls for %s", m.name, join(slices.Compact(built)), join(missing)),
+				Breaks:  target.All(), Effect: "ImportError on that platform", Fix: "build for the tagged platform, or correct the tag",
+			}
+			if noneSuits && !p.hasSource(m) {
+				f.Severity, f.Fails = finding.Error, f.Breaks
+			}
+			findings = append(findings, f)
 		}
 		return findings
 	},

@@ -19,6 +19,10 @@ func Surveyed() target.Set { return mustParse(surveyed) }
 // By returns the surveyed interpreters that export name. It is empty if none does.
 func By(name string) target.Set { return find(exported[:], name) }
 
+// OnlyMacro reports whether CPython's headers have name as a macro or an inline function, and no
+// surveyed interpreter exports it.
+func OnlyMacro(name string) bool { return strings.Contains(macros, "\n"+name+"\n") }
+
 func find(table []entry, name string) target.Set {
 	i, ok := slices.BinarySearchFunc(table, name, func(e entry, name string) int { return strings.Compare(e.name, name) })
 	if !ok {

@@ -47,6 +47,21 @@ func windowsGap(name string) (Gap, bool) {
 	return Gap{target.Between(item.Added, 9), true, note}, listed && item.Added < 10
 }
 
+// LateInPython3DLL returns the versions, older than the manifest's, whose python3.dll may have
+// gained a symbol in a patch release. Otherwise that DLL has exactly what the manifest lists.
+func LateInPython3DLL(item manifest.Item) target.Set {
+	switch item.Name { // as the list of 3.9.10 has them
+	case "PyFrame_GetCode", "PyFrame_GetLineNumber", "PyObject_CallNoArgs", "PyThreadState_GetFrame", "PyThreadState_GetID",
+		"PyThreadState_GetInterpreter", "Py_FileSystemDefaultEncodeErrors", "Py_GetArgcArgv":
+		return target.Between(9, 9)
+	}
+	// What is listed for 3.7 but was written earlier went into 3.5.3 and 3.6.1 too.
+	if by := By(item.Name); item.Added == 7 && (by.Empty() || by.Floor() < item.Added) {
+		return target.Between(5, 6)
+	}
+	return target.Set{}
+}
+
 // surveyedGap says how far a gap seen on Linux carries. That takes knowing its cause.
 func surveyedGap(name string, missing target.Set, os target.OS) Gap {
 	switch name {

@@ -57,7 +57,10 @@ func (p Platform) Triplet() string {
 	case MacOS:
 		return "darwin"
 	case Windows:
-		if p.Arch == "x86" {
+		switch p.Arch {
+		case "":
+			return ""
+		case "x86":
 			return "win32"
 		}
 		return "win_" + p.Arch

@@ -42,6 +42,29 @@ type Finding struct {
 	Ignored string
 }
 
+// Unsafe returns where an error breaks the promise, though the code may well run.
+func (f Finding) Unsafe() target.Set {
+	if f.Severity != Error {
+		return target.Set{}
+	}
+	return f.Breaks.Minus(f.Fails)
+}
+
+// SortByOutcome puts what fails first, then what is unsafe, then the warnings, each as Sort does.
+func SortByOutcome(findings []Finding) {
+	rank := func(f Finding) int {
+		switch {
+		case f.Severity != Error:
+			return 2
+		case f.Fails.Empty() && !f.Breaks.Empty():
+			return 1
+		}
+		return 0
+	}
+	Sort(findings)
+	slices.SortStableFunc(findings, func(a, b Finding) int { return cmp.Compare(rank(a), rank(b)) })
+}
+
 // Sort puts findings in report order: by place, then errors first, then by rule and symbol.
 func Sort(findings []Finding) {
 	slices.SortStableFunc(findings, func(a, b Finding) int {

@@ -39,9 +39,12 @@ type Result struct {
 	// The rest is set for audited kinds alone.
 
 	Tags     []target.Tag
+	Meant    []target.Tag // what Tags were probably meant to be, if the Basis is Uninstallable
 	Basis    Basis
 	Claim    target.Set // where the input says that it works
 	Works    target.Set // Claim, less what the errors break
+	Fails    target.Set // of the rest, where an error is certain to show
+	Unsafe   target.Set // and where it may well run
 	Binaries []BinaryInfo
 	For      []Outlook // the answers to --for
 }
@@ -60,6 +63,8 @@ const (
 	VersionSpecific Basis = "version-specific"
 	// NoABI is a package whose tags name no ABI, such as py3-none-any.
 	NoABI Basis = "no-abi"
+	// Uninstallable is a wheel whose tags no installer accepts, such as py3-abi3. It claims nothing.
+	Uninstallable Basis = "uninstallable"
 )
 
 // BinaryInfo describes one binary that was read.
@@ -77,6 +82,8 @@ type BinaryInfo struct {
 type Outlook struct {
 	Python  target.Python
 	Verdict Verdict
+	// Doubt says why a verdict other than Loads is not certain. It is empty if it is.
+	Doubt string
 }
 
 // Verdict is what an Outlook predicts.
@@ -86,7 +93,7 @@ type Verdict string
 const (
 	Loads   Verdict = "loads"   // unchanged
 	Rebuild Verdict = "rebuild" // it does not claim that interpreter
-	Broken  Verdict = "broken"  // it claims to load there, but will not
+	Broken  Verdict = "broken"  // it claims to load there, but fails or is unsafe
 )
 
 // Count returns the number of findings of a severity that are not ignored.

@@ -76,9 +76,6 @@ func TestEveryErrorHasEvidence(t *testing.T) {
 			if name.Version != release.Version {
 				t.Errorf("%s is not of version %s", wheel.File, release.Version)
 			}
-			if narrowed := target.Admitted(name.Tags).String() != wheel.Works; narrowed != (len(wheel.Errors) > 0) {
-				t.Errorf("%s: errors %q do not go with the range %s", wheel.File, wheel.Errors, wheel.Works)
-			}
 			for _, rule := range wheel.Errors {
 				if !strings.Contains(wheel.Evidence, rule+":") {
 					t.Errorf("%s: no evidence for %s", wheel.File, rule)

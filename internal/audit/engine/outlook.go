@@ -1,0 +1,61 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/abikit/abikit/internal/audit/rule"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// outlook answers --for. It says Loads only of binaries that were judged for that interpreter,
+// or were built for it.
+func outlook(r *finding.Result, subject *rule.Package, editable bool, python target.Python) finding.Outlook {
+	o := finding.Outlook{Python: python, Verdict: finding.Broken}
+	switch {
+	case !r.Claim.Has(python), r.Basis == finding.Unclaimed && !r.Works.Has(python):
+		o.Verdict = finding.Rebuild
+	case !r.Works.Has(python):
+		_, o.Doubt = worstOn(r.Findings, python)
+	case editable:
+		o.Verdict, o.Doubt = finding.Rebuild, "an editable install is not judged"
+	case r.Basis == finding.NoABI:
+		o.Verdict, o.Doubt = judgeWithoutABI(*subject, python)
+	default:
+		o.Verdict = finding.Loads
+	}
+	return o
+}
+
+// worstOn reports whether an error touches the interpreter and, unless one is certain to show, the doubt.
+func worstOn(findings []finding.Finding, python target.Python) (touched bool, doubt string) {
+	for _, f := range findings {
+		if f.Fails.Has(python) {
+			return true, ""
+		}
+		if f.Unsafe().Has(python) && !touched {
+			touched, doubt = true, f.Message
+		}
+	}
+	return touched, doubt
+}
+
+// judgeWithoutABI holds the modules of a package that names no ABI, such as py3-none-linux_x86_64,
+// to one interpreter. They promise nothing, so what it finds stays out of the report.
+func judgeWithoutABI(p rule.Package, python target.Python) (finding.Verdict, string) {
+	forOneVersion := !p.Claim.OpenEnded() && p.Claim.Minus(target.Between(python.Version, python.Version)).Empty()
+	p.Basis, p.Claim, p.Wheel = finding.StableABI, target.Of(python), nil
+	p.Binaries = slices.Clone(p.Binaries)
+	for i, b := range p.Binaries {
+		p.Binaries[i] = &rule.Binary{File: b.File, Path: b.Path, ImportPath: b.ImportPath, Platform: b.Platform, Facts: b.Facts}
+	}
+	touched, doubt := worstOn(rule.Check(&p), python)
+	if touched && (doubt == "" || !forOneVersion) { // cp313-none may use all of 3.13
+		return finding.Broken, doubt
+	}
+	if python.FreeThreaded && python.Version < target.FirstABI3T &&
+		slices.ContainsFunc(p.Binaries, func(b *rule.Binary) bool { return !b.Claim.Empty() && rule.UsesPython(b.File) }) {
+		return finding.Broken, "it has a module that is not named for this build, which has no Stable ABI"
+	}
+	return finding.Loads, ""
+}

@@ -1,0 +1,96 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// An entry is what the text report shows as one: a binary's findings of one kind.
+type entry []finding.Finding
+
+// entries returns the findings to show. The verbose report folds none, and has the ignored ones too.
+func entries(r *finding.Result, verbose bool) (all []entry) {
+	places := map[finding.Finding]int{}
+	for _, f := range r.Findings {
+		kind := finding.Finding{Rule: f.Rule, Severity: f.Severity, File: f.File, Arch: f.Arch}
+		switch i, seen := places[kind]; {
+		case verbose:
+			all = append(all, entry{f})
+		case f.Ignored != "":
+		case seen && r.Kind.Audited():
+			all[i] = append(all[i], f)
+		default:
+			places[kind] = len(all)
+			all = append(all, entry{f})
+		}
+	}
+	return all
+}
+
+// sum returns one finding with the outcomes of all.
+func (e entry) sum() finding.Finding {
+	sum := e[0]
+	for _, f := range e {
+		sum.Breaks, sum.Fails = sum.Breaks.Union(f.Breaks), sum.Fails.Union(f.Fails)
+	}
+	var effects, doubts []string
+	for _, f := range e {
+		if !f.Fails.Empty() || sum.Unsafe().Empty() && sum.Fails.Empty() {
+			effects = appendNew(effects, f.Effect)
+		}
+		if !f.Unsafe().Intersect(sum.Unsafe()).Empty() {
+			doubts = appendNew(doubts, doubtOf(f))
+		}
+	}
+	sum.Effect, sum.Doubt = strings.Join(effects, "; "), strings.Join(doubts, "; ")
+	return sum
+}
+
+// messages returns the first few, and then only the symbols of the others.
+func (e entry) messages() (lines []string) {
+	const mostMessages, mostSymbols = 4, 6
+	if len(e) <= mostMessages {
+		for _, f := range e {
+			lines = append(lines, f.Message)
+		}
+		return lines
+	}
+	rest := e[mostMessages-1:]
+	var symbols []string
+	for _, f := range rest[:min(len(rest), mostSymbols)] {
+		symbols = appendNew(symbols, f.Symbol)
+	}
+	if symbols != nil && len(rest) > mostSymbols {
+		symbols = append(symbols, "...")
+	}
+	last := fmt.Sprintf("and %d more (-v shows each)", len(rest))
+	if symbols != nil {
+		last += ": " + strings.Join(symbols, ", ")
+	}
+	return append(e[:mostMessages-1].messages(), last)
+}
+
+// fixes returns the first few, less those of a finding that breaks only a part of what another does:
+// the higher of two floors mends both.
+func (e entry) fixes() (fixes []string) {
+	const most = 3
+	widest := slices.MaxFunc(e, func(a, b finding.Finding) int { return cmp.Compare(len(a.Breaks.Members()), len(b.Breaks.Members())) })
+	for _, f := range e {
+		lesser := f.Breaks != widest.Breaks && f.Breaks.Minus(widest.Breaks).Empty() && widest.Fix != ""
+		if !lesser && len(fixes) < most {
+			fixes = appendNew(fixes, f.Fix)
+		}
+	}
+	return fixes
+}
+
+func appendNew(list []string, s string) []string {
+	if s == "" || slices.Contains(list, s) {
+		return list
+	}
+	return append(list, s)
+}
