@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/abikit/abikit/internal/audit/engine"
+	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/gobuild"
 	"github.com/abikit/abikit/internal/support/text"
 	"github.com/abikit/abikit/manifest"
@@ -15,23 +16,31 @@ import (
 func newBuildCommand() *cobra.Command {
 	var options gobuild.Options
 	var sdist bool
+	var python string
 	cmd := &cobra.Command{
 		Use:   "build [flags] [PACKAGE]",
 		Short: "Build a Go package into one wheel for every Python",
 		Long: `Build turns a Go package that calls extension.Register into a wheel for CPython 3.9
 and later, with type stubs, and audits it. It needs Go and a C compiler, but no Python.
-It runs the package's init functions, to learn what the module holds.
+It runs the package's init functions, to learn what the module holds. Where zig is
+installed (pip install ziglang), it makes manylinux2014 wheels, and builds for other systems.
 
 PACKAGE is a folder or an import path, and the current folder by default. The wheel's
 metadata comes from the pyproject.toml there.
 
 Exit status: 0 built, 1 built but the audit found an error, 2 could not build.`,
 		Example: `  abikit build ./examples/hello -o dist
-  abikit build --target windows/amd64`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
+  abikit build --target windows/amd64
+  abikit build --python 3.13t`,
+		Args: takes(0, 1, "name one package"),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			options.Package = append(args, ".")[0]
 			options.Generator, options.Log = "abikit "+release, cmd.ErrOrStderr()
+			if python != "" {
+				if options.Python, err = interp.Version(cmd.Context(), python); err != nil {
+					return usagef(cmd, "--python: %w", err)
+				}
+			}
 			if !sdist {
 				return buildWheel(cmd, options)
 			}
@@ -46,9 +55,13 @@ Exit status: 0 built, 1 built but the audit found an error, 2 could not build.`,
 	flags.StringVarP(&options.Output, "output", "o", "dist", "write to this `folder`")
 	flags.StringVar(&options.Target, "target", "", "build for `OS/ARCH`: "+strings.Join(gobuild.Targets(), ", "))
 	flags.BoolVar(&sdist, "sdist", false, "write a source distribution, not a wheel")
-	cmd.MarkFlagsMutuallyExclusive("sdist", "target")
+	flags.StringVar(&python, "python", "", "build for this `python`, if it is free-threaded, such as 3.13t: those take no abi3 wheel")
+	flags.BoolVar(&options.Editable, "editable", false, "write a wheel that follows the project's sources, as \"pip install -e\" does")
+	cmd.MarkFlagsMutuallyExclusive("sdist", "target", "editable")
+	cmd.MarkFlagsMutuallyExclusive("sdist", "python")
+	completePython(cmd, "python")
 	_ = cmd.MarkFlagDirname("output")
-	_ = cmd.RegisterFlagCompletionFunc("target", cobra.FixedCompletions(gobuild.Targets(), cobra.ShellCompDirectiveNoFileComp))
+	completeWith(cmd, "target", gobuild.Targets()...)
 	return cmd
 }
 

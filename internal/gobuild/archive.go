@@ -1,11 +1,6 @@
 package gobuild
 
 import (
-	"archive/zip"
-	"bytes"
-	"crypto/sha256"
-	"encoding/base64"
-	"encoding/csv"
 	"fmt"
 	"io"
 	"maps"
@@ -16,6 +11,8 @@ import (
 	"time"
 
 	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging"
+	"github.com/abikit/abikit/internal/packaging/wheel"
 	"github.com/abikit/abikit/internal/support/atomicfile"
 )
 
@@ -48,46 +45,23 @@ func writeArchive(name string, write func(io.Writer) error) error {
 	return file.Commit()
 }
 
-// writeWheel writes the files in name order, and then the .dist-info folder.
-func writeWheel(w io.Writer, files map[string][]byte, meta *metadata, tag target.Tag, generator string, modified time.Time) error {
-	folder := meta.stem() + ".dist-info/"
-	info := map[string][]byte{
-		folder + "METADATA": meta.file(),
-		folder + "WHEEL":    fmt.Appendf(nil, "Wheel-Version: 1.0\nGenerator: %s\nRoot-Is-Purelib: false\nTag: %s\n", generator, tag),
+// newWheel returns the files in name order, and then the .dist-info folder.
+func newWheel(files map[string][]byte, meta *metadata, tag target.Tag, generator string, modified time.Time) *wheel.Wheel {
+	w := &wheel.Wheel{
+		Name:     target.WheelName{Project: packaging.EscapeName(meta.name), Version: meta.version, Tags: []target.Tag{tag}},
+		DistInfo: meta.stem() + ".dist-info",
 	}
+	files = maps.Clone(files)
+	files[w.DistInfo+"/METADATA"] = meta.file()
+	files[w.DistInfo+"/WHEEL"] = fmt.Appendf(nil, "Wheel-Version: 1.0\nGenerator: %s\nRoot-Is-Purelib: false\nTag: %s\n", generator, tag)
 	if meta.entryPoints != "" {
-		info[folder+"entry_points.txt"] = []byte(meta.entryPoints)
+		files[w.DistInfo+"/entry_points.txt"] = []byte(meta.entryPoints)
 	}
 	for name, data := range meta.licenses {
-		info[folder+"licenses/"+name] = data
+		files[w.DistInfo+"/licenses/"+name] = data
 	}
-
-	archive := zip.NewWriter(w)
-	add := func(name string, data []byte) error {
-		header := &zip.FileHeader{Name: name, Method: zip.Deflate, Modified: modified}
-		header.SetMode(0o644)
-		member, err := archive.CreateHeader(header)
-		if err == nil {
-			_, err = member.Write(data)
-		}
-		return err
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		w.Files = append(w.Files, wheel.NewFile(name, files[name], modified))
 	}
-	var rows [][]string
-	for _, group := range []map[string][]byte{files, info} {
-		for _, name := range slices.Sorted(maps.Keys(group)) {
-			if err := add(name, group[name]); err != nil {
-				return err
-			}
-			digest := sha256.Sum256(group[name])
-			rows = append(rows, []string{name, "sha256=" + base64.RawURLEncoding.EncodeToString(digest[:]), strconv.Itoa(len(group[name]))})
-		}
-	}
-	var record bytes.Buffer
-	if err := csv.NewWriter(&record).WriteAll(append(rows, []string{folder + "RECORD", "", ""})); err != nil {
-		return err
-	}
-	if err := add(folder+"RECORD", record.Bytes()); err != nil {
-		return err
-	}
-	return archive.Close()
+	return w
 }

@@ -57,7 +57,7 @@ Project-URL: Source, https://example.com
 Requires-Dist: numpy>=2
 Provides-Extra: fast-mode
 Requires-Dist: a ; extra == "fast-mode"
-Requires-Dist: b ; (os_name == 'nt' or os_name == 'posix') and extra == "fast-mode"
+Requires-Dist: b ; (os_name == "nt" or os_name == "posix") and extra == "fast-mode"
 Requires-Dist: c @ https://example.com/c;1.zip ; extra == "fast-mode"
 Description-Content-Type: text/markdown
 
@@ -75,7 +75,7 @@ func TestWheelFile(t *testing.T) {
 	testenv.Must(t, err)
 	var wheel bytes.Buffer
 	tag := target.Tag{Python: "cp39", ABI: "abi3", Platform: "win_amd64"}
-	testenv.Must(t, writeWheel(&wheel, map[string][]byte{"spam.pyd": []byte("MZ")}, meta, tag, "abikit 1", time.Unix(1e9, 0)))
+	testenv.Must(t, newWheel(map[string][]byte{"spam.pyd": []byte("MZ")}, meta, tag, "abikit 1", time.Unix(1e9, 0)).Write(&wheel))
 	archive, err := zip.NewReader(bytes.NewReader(wheel.Bytes()), int64(wheel.Len()))
 	testenv.Must(t, err)
 	read := func(name string) string {
@@ -170,14 +170,14 @@ func TestMacOSTag(t *testing.T) {
 
 func TestSdistLeavesOut(t *testing.T) {
 	dir := t.TempDir()
-	for _, name := range []string{"go.mod", "a.go", ".env", "private.txt", "env/pyvenv.cfg", "python/a/__pycache__/x", "python/a/b.py", "dist/a-0.9.tar.gz"} {
+	for _, name := range []string{"go.mod", "a.go", ".env", "private.txt", "env/pyvenv.cfg", "python/a/__pycache__/x", "python/a/b.py", "dist/a-0.9.tar.gz", ".github/README.md", ".github/other.yml"} {
 		testenv.Write(t, filepath.Join(dir, name), "")
 	}
 	testenv.Write(t, filepath.Join(dir, ".gitignore"), "private.txt")
-	testenv.Write(t, filepath.Join(dir, "pyproject.toml"), "project = {name = 'a', version = '1'}")
+	testenv.Write(t, filepath.Join(dir, "pyproject.toml"), "project = {name = 'a', version = '1', readme = '.github/README.md'}")
 	testenv.Run(t, dir, "git", "init", "-q")
 	t.Setenv("SOURCE_DATE_EPOCH", "1000000000")
-	path, err := Sdist(t.Context(), Options{Package: dir, Output: t.TempDir()})
+	path, err := Sdist(t.Context(), Options{Package: dir, Output: t.TempDir(), Log: io.Discard})
 	testenv.Must(t, err)
 	plain, err := gzip.NewReader(bytes.NewReader(testenv.Read(t, path)))
 	testenv.Must(t, err)
@@ -191,7 +191,7 @@ func TestSdistLeavesOut(t *testing.T) {
 			t.Errorf("%s has the time %v", header.Name, header.ModTime)
 		}
 	}
-	if got := strings.Join(names, " "); got != "a-1/PKG-INFO a-1/a.go a-1/go.mod a-1/pyproject.toml a-1/python/a/b.py" {
+	if got := strings.Join(names, " "); got != "a-1/.github/README.md a-1/PKG-INFO a-1/a.go a-1/go.mod a-1/pyproject.toml a-1/python/a/b.py" {
 		t.Errorf("got %s", got)
 	}
 }

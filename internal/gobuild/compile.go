@@ -16,7 +16,6 @@ import (
 	"time"
 
 	"github.com/abikit/abikit/internal/abi/generate"
-	"github.com/abikit/abikit/internal/cpython/target"
 )
 
 // describeTimeout stops a program whose init functions never return.
@@ -31,11 +30,8 @@ type compiler struct {
 	main     []string // the arguments of go build that name a main package
 }
 
-func newCompiler(ctx context.Context, p *project, options Options, work string) (c *compiler, err error) {
-	c = &compiler{project: p, work: work, log: options.Log, main: []string{"."}}
-	if c.platform, err = choosePlatform(ctx, p.dir, options.Target); err != nil {
-		return nil, err
-	}
+func newCompiler(ctx context.Context, p *project, platform platform, options Options, work string) (c *compiler, err error) {
+	c = &compiler{project: p, platform: platform, work: work, log: options.Log, main: []string{"."}}
 	if err := p.loadPackage(ctx, c.platform.environment()); err != nil || p.pkg.Name == "main" {
 		return c, err
 	}
@@ -129,7 +125,7 @@ func (c *compiler) linkerInputs(entry string) ([]string, error) {
 	}
 	switch c.platform.os {
 	case "windows":
-		data, err := generate.ImportLib(generate.Options{Python: target.Python{Version: floor}, Arch: c.platform.arch})
+		data, err := generate.ImportLib(generate.Options{Python: c.platform.python, Arch: c.platform.arch})
 		if err != nil {
 			return nil, err
 		}

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/binary/arch"
+	"github.com/abikit/abikit/internal/cpython/target"
 )
 
 const (
@@ -28,7 +29,9 @@ const (
 // A platform is what a module is built for, by Go's names.
 type platform struct {
 	os, arch string
-	cc       string
+	cc, cxx  string // cxx is empty for the go command's own choice
+	// python is the oldest one that the module is for or, if that is free-threaded, the only one.
+	python target.Python
 }
 
 // Targets lists the platforms, as GOOS/GOARCH.
@@ -36,40 +39,57 @@ func Targets() []string {
 	return []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
 }
 
-func choosePlatform(ctx context.Context, dir, wanted string) (p platform, _ error) {
+// choosePlatforms returns the platform with each compiler that is worth a try, best first.
+func choosePlatforms(ctx context.Context, dir string, options Options) (choices []platform, _ error) {
 	out, err := runGo(ctx, dir, nil, nil, "env", "GOOS", "GOARCH", "CC")
 	if err != nil {
-		return p, err
+		return nil, err
 	}
 	settings := append(strings.Split(string(out), "\n"), "", "")
-	wanted = cmp.Or(wanted, settings[0]+"/"+settings[1])
+	wanted := cmp.Or(options.Target, settings[0]+"/"+settings[1])
 	if !slices.Contains(Targets(), wanted) {
-		return p, fmt.Errorf("cannot build for %q: the targets are %s", wanted, strings.Join(Targets(), ", "))
+		return nil, fmt.Errorf("cannot build for %q: the targets are %s", wanted, strings.Join(Targets(), ", "))
 	}
-	p.os, p.arch, _ = strings.Cut(wanted, "/")
-	p.cc = cmp.Or(settings[2], "cc")
+	p := platform{cc: cmp.Or(settings[2], "cc"), python: target.Python{Version: floor}}
+	if p.os, p.arch, _ = strings.Cut(wanted, "/"); options.Python.FreeThreaded {
+		p.python = options.Python
+	}
 	if os.Getenv("CC") != "" {
-		return p, nil
+		return []platform{p}, nil
 	}
 	if !p.isHost() && (p.os != "darwin" || runtime.GOOS != "darwin") {
-		if p.os == "darwin" {
-			return p, errors.New("building for macOS needs a Mac, or a cross-compiler named in CC")
-		}
-		p.cc = arch.Linux(p.arch) + map[string]string{"linux": "-linux-gnu-gcc", "windows": "-w64-mingw32-gcc"}[p.os]
+		p.cc = arch.Linux(p.arch) + map[string]string{"linux": "-linux-gnu-gcc", "windows": "-w64-mingw32-gcc", "darwin": "-apple-darwin-clang"}[p.os]
 	}
-	if program, _, _ := strings.Cut(p.cc, " "); !strings.ContainsAny(p.cc, `/\`) {
-		if _, err := exec.LookPath(program); err != nil {
-			return p, fmt.Errorf("building for %s needs a C compiler: install %s, or name another in CC", wanted, program)
+	program, _, _ := strings.Cut(p.cc, " ")
+	if _, err := exec.LookPath(program); err == nil || strings.ContainsAny(p.cc, `/\`) {
+		choices = []platform{p}
+	}
+	// Only on Linux does zig make a better wheel, and an editable one goes nowhere.
+	if choices == nil || p.os == "linux" && !options.Editable {
+		if zig := findZig(ctx); zig != "" {
+			choices = slices.Insert(choices, 0, p.withZig(zig))
 		}
 	}
-	return p, nil
+	if choices == nil {
+		return nil, fmt.Errorf("building for %s needs a C compiler: pip install ziglang, install %s, or name another in CC", wanted, program)
+	}
+	return choices, nil
 }
 
 func (p platform) isHost() bool { return p.os == runtime.GOOS && p.arch == runtime.GOARCH }
 
+// build is the Stable ABI, which free-threaded Pythons do not take, or else the one version.
+func (p platform) build() target.Build {
+	return target.Build{Floor: p.python.Version, Stable: !p.python.FreeThreaded, GIL: !p.python.FreeThreaded, FreeThreaded: p.python.FreeThreaded}
+}
+
 func (p platform) suffix() string {
-	if p.os == "windows" {
+	switch {
+	case p.os == "windows":
 		return ".pyd"
+	case p.python.FreeThreaded:
+		system := map[string]target.OS{"linux": target.Linux, "darwin": target.MacOS}[p.os]
+		return p.build().Suffix(target.Platform{OS: system, Arch: arch.Linux(p.arch)}, target.Shipped)
 	}
 	return ".abi3.so"
 }
@@ -77,7 +97,11 @@ func (p platform) suffix() string {
 func macOSVersion() string { return cmp.Or(os.Getenv("MACOSX_DEPLOYMENT_TARGET"), oldestMacOS) }
 
 func (p platform) environment() []string {
-	return []string{"CGO_ENABLED=1", "GOOS=" + p.os, "GOARCH=" + p.arch, "CC=" + p.cc, "MACOSX_DEPLOYMENT_TARGET=" + macOSVersion()}
+	environment := []string{"CGO_ENABLED=1", "GOOS=" + p.os, "GOARCH=" + p.arch, "CC=" + p.cc, "MACOSX_DEPLOYMENT_TARGET=" + macOSVersion()}
+	if p.cxx != "" {
+		environment = append(environment, "CXX="+p.cxx)
+	}
+	return environment
 }
 
 // hostEnvironment is for building a program that runs here.

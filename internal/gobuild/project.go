@@ -124,10 +124,19 @@ func (p *project) loadPackage(ctx context.Context, environment []string) error {
 	return nil
 }
 
-// pythonFiles returns the content of the python folder, by paths within it.
-func (p *project) pythonFiles() (map[string][]byte, error) {
+// pythonRoot returns the path of the python folder, or "" if there is none.
+func (p *project) pythonRoot() string {
 	root := filepath.Join(p.dir, pythonFolder)
 	if !exists(root) || filepath.Join(p.dir, p.settings.Package) == root {
+		return ""
+	}
+	return root
+}
+
+// pythonFiles returns the content of the python folder, by paths within it.
+func (p *project) pythonFiles() (map[string][]byte, error) {
+	root := p.pythonRoot()
+	if root == "" {
 		return map[string][]byte{}, nil
 	}
 	names, err := sourceFiles(root)

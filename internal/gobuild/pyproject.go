@@ -72,10 +72,13 @@ func (t table) table(key string) table {
 
 func (t table) text(key string) string { return get[string](t, key, "a string, in quotes") }
 
+// lineBreaks are the characters at which Python splits lines.
+const lineBreaks = "\r\n\v\f\x1c\x1d\x1e\u0085\u2028\u2029"
+
 // line returns a string that can stand in a header.
 func (t table) line(key string) string {
 	value := strings.TrimSpace(t.text(key))
-	if strings.ContainsAny(value, "\r\n") {
+	if strings.ContainsAny(value, lineBreaks) {
 		t.fail(key, "has to be a single line")
 	}
 	return value

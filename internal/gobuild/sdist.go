@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"compress/gzip"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -34,14 +35,20 @@ func Sdist(ctx context.Context, options Options) (string, error) {
 		return "", err
 	}
 	ignored := ignoredByGit(ctx, project.dir, names)
-	files, err := readFiles(project.dir, slices.DeleteFunc(names, func(name string) bool {
+	names = slices.DeleteFunc(names, func(name string) bool {
 		isArchive := strings.HasSuffix(name, ".whl") || strings.HasPrefix(filepath.Base(name), packaging.EscapeName(project.meta.name)+"-") && strings.HasSuffix(name, ".tar.gz")
 		return isArchive || ignored[name]
-	}))
+	})
+	// What the metadata is read from belongs there even if it is hidden or ignored.
+	files, err := readFiles(project.dir, append(names, project.meta.sources...))
 	if err != nil {
 		return "", err
 	}
 	files["PKG-INFO"] = project.meta.file()
+	project.meta.logObjections(options.Log)
+	for _, folder := range outsideReplacements(ctx, project.dir) {
+		fmt.Fprintf(options.Log, "abikit: go.mod takes a module from %s, so the sdist builds only where that folder is: \"go mod vendor\" puts a copy in it\n", folder)
+	}
 
 	name := filepath.Join(options.Output, project.meta.stem()+".tar.gz")
 	return name, writeArchive(name, func(w io.Writer) error {
@@ -73,4 +80,23 @@ func ignoredByGit(ctx context.Context, dir string, names []string) map[string]bo
 		return nil
 	}
 	return ignored
+}
+
+// outsideReplacements returns the folders outside the project that go.mod takes modules from.
+func outsideReplacements(ctx context.Context, dir string) (folders []string) {
+	var file struct {
+		Replace []struct {
+			New struct{ Path, Version string }
+		}
+	}
+	out, _ := runGo(ctx, dir, nil, nil, "mod", "edit", "-json") // an sdist needs no Go
+	if json.Unmarshal(out, &file) != nil || exists(dir, "vendor", "modules.txt") {
+		return nil
+	}
+	for _, replacement := range file.Replace {
+		if to := replacement.New; to.Version == "" && !filepath.IsLocal(to.Path) {
+			folders = append(folders, to.Path)
+		}
+	}
+	return folders
 }
