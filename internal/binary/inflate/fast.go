@@ -5,13 +5,13 @@ import "encoding/binary"
 const (
 	// One turn of the loop loads two words at most.
 	inputMargin = 16
-	// It writes two literals and the longest match, rounded up to whole steps of the copy.
-	outputMargin = 2 + 258 + 32
+	// It writes three literals and the longest match, rounded up to whole steps of the copy.
+	outputMargin = 3 + 258 + 48
 )
 
-// decodeFast decodes literals and matches for as long as input and output have room to spare.
+// decodePortably decodes literals and matches for as long as input and output have room to spare.
 // It stops before anything else, errors included, and leaves that to decodeOne.
-func (d *Decoder) decodeFast(out []byte, at int) int {
+func (d *Decoder) decodePortably(out []byte, at int) int {
 	input, bits, count := d.input, d.bits, d.count
 	read := 0
 	for read+inputMargin <= len(input) && at+outputMargin <= len(out) {

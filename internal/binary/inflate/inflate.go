@@ -41,6 +41,8 @@ type Decoder struct {
 	pending   int // bytes left of a stored block, or of a match that did not fit
 	distance  int // of that match
 
+	portable bool // for tests: leave the assembly aside
+
 	lengths   [lengthTableSize]entry
 	distances [distanceTableSize]entry
 	buffer    [inputSize]byte

@@ -14,17 +14,32 @@ import (
 	klauspost "github.com/klauspost/compress/flate"
 )
 
-// inflateAll decodes in steps of the given size, and keeps no more history than Fill asks for.
-func inflateAll(source io.Reader, step, limit int) (all []byte, err error) {
-	var d Decoder
+// inflateAll decodes with the assembly, if there is any, and requires the portable code to agree.
+func inflateAll(source func() io.Reader, step, limit int) ([]byte, error) {
+	all, err := inflateWith(&Decoder{}, source(), step, limit)
+	if same, sameErr := inflateWith(&Decoder{portable: true}, source(), step, limit); !bytes.Equal(all, same) || !errors.Is(err, sameErr) {
+		panic(fmt.Sprintf("%d bytes and %v, but the portable code has %d and %v", len(all), err, len(same), sameErr))
+	}
+	return all, err
+}
+
+func from(packed []byte) func() io.Reader { return func() io.Reader { return bytes.NewReader(packed) } }
+
+// inflateWith decodes in steps of the given size, and keeps no more history than Fill asks for.
+// It requires that nothing is written past the end of the output.
+func inflateWith(d *Decoder, source io.Reader, step, limit int) (all []byte, err error) {
+	const fence = "must stay as it is, however long the last match was"
 	d.Reset(source)
-	out := make([]byte, WindowSize+step)
+	out := make([]byte, WindowSize+step+len(fence))
 	for at := 0; err == nil && len(all) <= limit; {
 		if at > WindowSize {
 			at = copy(out, out[at-WindowSize:at])
 		}
 		start := at
-		at, err = d.Fill(out[:at+step], at)
+		copy(out[start+step:], fence)
+		if at, err = d.Fill(out[:start+step], start); !bytes.HasPrefix(out[start+step:], []byte(fence)) {
+			panic("a write past the end of the output")
+		}
 		all = append(all, out[start:at]...)
 	}
 	if errors.Is(err, io.EOF) {
@@ -65,8 +80,9 @@ func TestRoundTrip(t *testing.T) {
 		data := sample(r, size)
 		for _, level := range []int{flate.HuffmanOnly, flate.NoCompression, flate.BestSpeed, flate.BestCompression} {
 			packed := deflate(data, level)
-			for _, step := range []int{301, 1 << 20} {
-				for _, source := range []io.Reader{bytes.NewReader(packed), iotest.OneByteReader(bytes.NewReader(packed))} {
+			for _, step := range []int{outputMargin + 9, 1 << 20} {
+				slowly := func() io.Reader { return iotest.OneByteReader(bytes.NewReader(packed)) }
+				for _, source := range []func() io.Reader{from(packed), slowly} {
 					if got, err := inflateAll(source, step, size); err != nil || !bytes.Equal(got, data) {
 						t.Fatalf("size %d, level %d, step %d: %d bytes, %v", size, level, step, len(got), err)
 					}
@@ -80,7 +96,7 @@ func TestTruncatedStreamFails(t *testing.T) {
 	for _, level := range []int{flate.NoCompression, flate.BestCompression} {
 		packed := deflate(sample(rand.New(rand.NewPCG(3, 4)), 600), level)
 		for size := range len(packed) {
-			if _, err := inflateAll(bytes.NewReader(packed[:size]), 1000, 1000); err == nil {
+			if _, err := inflateAll(from(packed[:size]), 1000, 1000); err == nil {
 				t.Errorf("level %d: the first %d of %d bytes pass", level, size, len(packed))
 			}
 		}
@@ -88,7 +104,7 @@ func TestTruncatedStreamFails(t *testing.T) {
 }
 
 func TestReadErrorIsKept(t *testing.T) {
-	if _, err := inflateAll(iotest.ErrReader(os.ErrPermission), 10, 10); !errors.Is(err, os.ErrPermission) {
+	if _, err := inflateWith(&Decoder{}, iotest.ErrReader(os.ErrPermission), 10, 10); !errors.Is(err, os.ErrPermission) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -97,7 +113,7 @@ func TestReadErrorIsKept(t *testing.T) {
 func agree(packed []byte) error {
 	const limit = 1 << 18
 	want, wantErr := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(packed)), limit))
-	got, err := inflateAll(bytes.NewReader(packed), 5000, limit)
+	got, err := inflateAll(from(packed), 5000, limit)
 	if len(want) < limit && ((err == nil) != (wantErr == nil) || err == nil && !bytes.Equal(got, want)) {
 		return fmt.Errorf("got %d bytes, %w; the standard library has %d, %w", len(got), err, len(want), wantErr)
 	}
@@ -150,6 +166,7 @@ func BenchmarkInflate(b *testing.B) {
 	}
 	var d Decoder
 	run("abikit", func(r io.Reader) (int, error) { d.Reset(r); return d.Fill(out, 0) })
+	run("portable", func(r io.Reader) (int, error) { d.Reset(r); d.portable = true; return d.Fill(out, 0) })
 	run("klauspost", func(r io.Reader) (int, error) { return io.ReadFull(klauspost.NewReader(r), out) })
 	run("standard", func(r io.Reader) (int, error) { return io.ReadFull(flate.NewReader(r), out) })
 }
