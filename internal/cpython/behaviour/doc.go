@@ -1,0 +1,23 @@
+// Package behaviour knows what each Python changed in functions that stayed in the Stable ABI.
+//
+// The knowledge is the table in table/*.txt. A row looks like this:
+//
+//	[gc-without-traverse]
+//	items:  Py_TPFLAGS_HAVE_GC Py_tp_traverse @spec
+//	when:   type flag=HAVE_GC lacks=Py_tp_traverse
+//	fails:  3.11+ SystemError when the type is created
+//	says:   has Py_TPFLAGS_HAVE_GC, but no Py_tp_traverse function
+//	what:   A type with Py_TPFLAGS_HAVE_GC must have a traverse function of its own.
+//	fix:    add a Py_tp_traverse slot, or leave out the flag and inherit both from the base
+//	source: bpo-44263
+//
+// "items" are the names that the row is about; a word with "@" stands for a family of functions.
+// "when" is a kind of [Subject] and terms that must all hold of it, each with one or more values.
+// A row without it is only for reading. "fails", "unsafe", "warns" and "differs" give versions and
+// what happens there. "says" follows the subject's name in a finding, with the evidence for "{}".
+// An indented line continues the one before.
+//
+// A term holds only where that is certain. What is not known of a subject matches nothing, so
+// [Check] errs towards silence. A version stands for its latest release, and the newest version's
+// behaviour is taken to last.
+package behaviour
