@@ -2,7 +2,6 @@ package gobuild
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -68,7 +67,7 @@ func (m *metadata) addEntryPoints(project table) {
 			switch {
 			case isScript && !isScriptName(key), key != strings.TrimSpace(key), key[0] == '#', key[0] == ';':
 				entries.fail(fmt.Sprintf("%q", key), "cannot be a name: use letters, digits and . _ -")
-			case !isDottedName(strings.TrimSpace(module)), (isScript || hasObject) && !isDottedName(strings.TrimSpace(object)):
+			case !packaging.IsImportName(strings.TrimSpace(module)), (isScript || hasObject) && !packaging.IsImportName(strings.TrimSpace(object)):
 				entries.fail(key, `has to name an object, such as "spam.cli:main"`)
 			}
 			m.entryPoints += key + " = " + value + "\n"
@@ -92,7 +91,7 @@ func (m *metadata) addImportNames(project table) {
 		for _, line := range project.lines(field.key) {
 			name, option, hasOption := strings.Cut(line, ";")
 			switch name = strings.TrimSpace(name); {
-			case !isDottedName(name) || hasOption && strings.TrimSpace(option) != "private":
+			case !packaging.IsImportName(name) || hasOption && strings.TrimSpace(option) != "private":
 				project.fail(field.key, `has %q, where a name such as "spam.eggs" or "_spam; private" belongs`, line)
 			case seen[name]:
 				project.fail(field.key, "repeats the name %s", name)
@@ -106,22 +105,9 @@ func (m *metadata) addImportNames(project table) {
 	}
 }
 
-const pythonKeywords = `False None True and as assert async await break class continue def del elif else except
-	finally for from global if import in is lambda nonlocal not or pass raise return try while with yield`
-
-func isWordCharacter(r rune) bool { return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) }
-
 func isScriptName(name string) bool {
-	return strings.Trim(name, ".") != "" && !strings.ContainsFunc(name, func(r rune) bool { return !isWordCharacter(r) && r != '.' && r != '-' })
-}
-
-// isDottedName reports whether Python can import or look up the name.
-func isDottedName(name string) bool {
-	for part := range strings.SplitSeq(name, ".") {
-		if part == "" || unicode.IsDigit([]rune(part)[0]) || slices.Contains(strings.Fields(pythonKeywords), part) ||
-			strings.ContainsFunc(part, func(r rune) bool { return !isWordCharacter(r) && !unicode.IsMark(r) }) {
-			return false
-		}
+	foreign := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("._-", r)
 	}
-	return true
+	return strings.Trim(name, ".") != "" && !strings.ContainsFunc(name, foreign)
 }
