@@ -4,6 +4,7 @@ package manifest
 import (
 	"iter"
 	"slices"
+	"sort"
 	"strings"
 )
 
@@ -19,9 +20,7 @@ func Builtin() *Manifest { return &builtin }
 
 // Lookup returns the item with the given name.
 func (m *Manifest) Lookup(name string) (Item, bool) {
-	i, ok := slices.BinarySearchFunc(m.items, name, func(item Item, name string) int {
-		return strings.Compare(item.Name, name)
-	})
+	i, ok := sort.Find(len(m.items), func(i int) int { return strings.Compare(name, m.items[i].Name) })
 	if !ok {
 		return Item{}, false
 	}

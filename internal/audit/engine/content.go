@@ -94,19 +94,26 @@ func readBinary(name string, data []byte, judged bool, claim target.Set) ([]*rul
 			}
 		}
 		f.DropContent()
-		f.Imports = keep(f.Imports, rule.KeepsImport)
-		f.Exports = keep(f.Exports, func(export object.Export) bool { return rule.IsPythonName(export.Name) })
+		keepPythonSymbols(f)
 		binaries = append(binaries, &rule.Binary{File: f, Path: name, ImportPath: input.ImportPath(name), Facts: facts})
 	}
 	return binaries, nil
 }
 
-// keep copies the wanted items, so that the rest can be collected.
-func keep[T any](items []T, wanted func(T) bool) (kept []T) {
-	for _, item := range items {
-		if wanted(item) {
-			kept = append(kept, item)
+// keepPythonSymbols copies what the rules need, so that the table of all names can be collected.
+func keepPythonSymbols(f *object.File) {
+	imports, exports := f.Imports, f.Exports
+	f.Imports, f.Exports = nil, nil
+	for _, imp := range imports {
+		if rule.KeepsImport(imp) {
+			imp.Name = strings.Clone(imp.Name)
+			f.Imports = append(f.Imports, imp)
 		}
 	}
-	return kept
+	for _, export := range exports {
+		if rule.IsPythonName(export.Name) {
+			export.Name = strings.Clone(export.Name)
+			f.Exports = append(f.Exports, export)
+		}
+	}
 }

@@ -19,7 +19,38 @@ const (
 	fromElsewhere // no known CPython has it, or it is bound to another library
 )
 
-func (p *Package) originOf(b *Binary, imp object.Import) origin {
+// A resolvedImport is an import with what every rule wants to know of it.
+type resolvedImport struct {
+	object.Import
+	origin origin
+	item   *manifest.Item // nil unless it is a stable symbol
+}
+
+// importsOf resolves b's imports, once.
+func (p *Package) importsOf(b *Binary) []resolvedImport {
+	if b.resolved == nil {
+		b.resolved = make([]resolvedImport, len(b.Imports))
+		for i, imp := range b.Imports {
+			item := p.stableSymbol(imp.Name)
+			b.resolved[i] = resolvedImport{imp, p.originOf(b, imp, item != nil), item}
+		}
+	}
+	return b.resolved
+}
+
+// stableSymbol returns the manifest's entry, or nil. A package's binaries mostly import the same names.
+func (p *Package) stableSymbol(name string) *manifest.Item {
+	found, seen := p.stable[name]
+	if !seen {
+		if item, listed := p.Manifest.Lookup(name); listed && item.IsSymbol() {
+			found = new(item)
+		}
+		p.stable[name] = found
+	}
+	return found
+}
+
+func (p *Package) originOf(b *Binary, imp object.Import, stable bool) origin {
 	if imp.Library != "" {
 		switch {
 		case parseRuntime(imp.Library).isRuntime:
@@ -29,8 +60,7 @@ func (p *Package) originOf(b *Binary, imp object.Import) origin {
 		}
 		return fromElsewhere
 	}
-	_, listed := p.stableSymbol(imp.Name)
-	known := listed || !exports.By(imp.Name).Empty()
+	known := stable || !exports.By(imp.Name).Empty()
 	provided := slices.ContainsFunc(p.exporters[imp.Name], func(provider *Binary) bool {
 		// Python keeps one module's symbols from another, unless something links to it.
 		private := provider.file.module != nil && !provider.file.linked && b.file.module != nil
@@ -45,17 +75,11 @@ func (p *Package) originOf(b *Binary, imp object.Import) origin {
 	return fromElsewhere
 }
 
-func (p *Package) stableSymbol(name string) (manifest.Item, bool) {
-	item, ok := p.Manifest.Lookup(name)
-	return item, ok && item.IsSymbol()
-}
-
 // stableImports yields the Stable ABI symbols that b cannot load without.
 func (p *Package) stableImports(b *Binary) iter.Seq2[object.Import, manifest.Item] {
 	return func(yield func(object.Import, manifest.Item) bool) {
-		for _, imp := range b.Imports {
-			item, ok := p.stableSymbol(imp.Name)
-			if ok && !imp.Weak && p.originOf(b, imp) == fromPython && !yield(imp, item) {
+		for _, imp := range p.importsOf(b) {
+			if imp.item != nil && !imp.Weak && imp.origin == fromPython && !yield(imp.Import, *imp.item) {
 				return
 			}
 		}

@@ -29,6 +29,7 @@ type Package struct {
 	modules   []*module
 	byName    map[string][]*file   // by libraryKey
 	exporters map[string][]*Binary // by symbol
+	stable    map[string]*manifest.Item
 }
 
 // A WheelFile is the WHEEL metadata file of a wheel.
@@ -55,7 +56,8 @@ type Binary struct {
 	// Module is its dotted name, if it is an extension module.
 	Module string
 
-	file *file
+	file     *file
+	resolved []resolvedImport // see importsOf
 }
 
 // A file is one or more slices under one path.
@@ -96,7 +98,7 @@ func (p *Package) heldToStableABI() bool {
 
 // resolve works out which files are modules, who links to whom, and who would load what.
 func (p *Package) resolve() {
-	p.files, p.modules = nil, nil
+	p.files, p.modules, p.stable = nil, nil, map[string]*manifest.Item{}
 	p.byName, p.exporters = map[string][]*file{}, map[string][]*Binary{}
 	for _, b := range p.Binaries {
 		if n := len(p.files); n == 0 || p.files[n-1].Path != b.Path {

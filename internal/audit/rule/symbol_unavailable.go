@@ -22,6 +22,9 @@ against the headers of a release build.`,
 	},
 	checkBinary: func(p *Package, b *Binary) (findings []finding.Finding) {
 		for imp, item := range p.stableImports(b) {
+			if item.IfDef == "" {
+				continue
+			}
 			macro, ok := p.Manifest.Lookup(item.IfDef)
 			if !ok || !lacksFeature(b, macro) {
 				continue

@@ -25,21 +25,21 @@ such as PyTuple_SET_ITEM. The Limited API hides it, so the compiler took it for 
 an undeclared function. Build with -Werror=implicit-function-declaration.`,
 	},
 	checkBinary: func(p *Package, b *Binary) (findings []finding.Finding) {
-		for _, imp := range b.Imports {
-			if imp.Weak || p.originOf(b, imp) != fromElsewhere {
+		for _, imp := range p.importsOf(b) {
+			if imp.Weak || imp.origin != fromElsewhere {
 				continue
 			}
 			f := finding.Finding{
 				Severity: finding.Warning, Symbol: imp.Name,
 				Message: fmt.Sprintf("imports %s, which neither a known CPython nor this package exports", imp.Name),
-				Breaks:  target.All(), Effect: whenMissing(imp) + ", unless another package provides it",
+				Breaks:  target.All(), Effect: whenMissing(imp.Import) + ", unless another package provides it",
 				Fix: "check that a declared dependency provides it",
 			}
 			switch {
 			case imp.Library != "":
 				f.Message = fmt.Sprintf("imports %s from %s, which is not in this package", imp.Name, imp.Library)
 			case exports.OnlyMacro(imp.Name) && !b.file.foreignLinks && b.Claim.Floor() <= p.Manifest.Newest():
-				f.Severity, f.Fails, f.Effect = finding.Error, failsToLoad(imp, f.Breaks), whenMissing(imp)
+				f.Severity, f.Fails, f.Effect = finding.Error, failsToLoad(imp.Import, f.Breaks), whenMissing(imp.Import)
 				f.Message = fmt.Sprintf("imports %s, which is only a macro: it was compiled as a call of an undeclared function", imp.Name)
 				f.Fix = "do without it, and build with -Werror=implicit-function-declaration"
 				if advice, ok := replace.For(imp.Name); ok {

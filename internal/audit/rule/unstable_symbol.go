@@ -31,9 +31,9 @@ It is a warning if the import is weak, if it may come from another package's sup
 library, or if the tag is newer than the manifest.`,
 	},
 	checkBinary: func(p *Package, b *Binary) (findings []finding.Finding) {
-		for _, imp := range b.Imports {
-			if _, stable := p.stableSymbol(imp.Name); !stable && p.originOf(b, imp) == fromPython {
-				findings = append(findings, describeUnstable(p, b, imp))
+		for _, imp := range p.importsOf(b) {
+			if imp.item == nil && imp.origin == fromPython {
+				findings = append(findings, describeUnstable(p, b, imp.Import))
 			}
 		}
 		return findings

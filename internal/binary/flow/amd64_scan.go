@@ -34,6 +34,10 @@ func (p *Program) scanAMD64(found []Reference, segment *object.Segment, f *filte
 // searchCluster uses that the upper half of the distance to nearby targets stays the same over long
 // stretches of code. The search is then for one byte, which the processor does many at a time.
 func (s *x86Scan) searchCluster(cluster object.Range) {
+	if vectorSearch {
+		s.tryAll(0, len(s.Data), cluster.Start, cluster.End-cluster.Start)
+		return
+	}
 	low, high, size := int64(cluster.Start-s.Addr), int64(cluster.End-s.Addr), int64(len(s.Data))
 	for upper := max((low-size-8)>>16, -1<<15); upper <= min(high>>16, 1<<15); upper++ {
 		from := int(min(max(low-(upper+1)<<16-8, 0), size))
@@ -59,19 +63,36 @@ func (s *x86Scan) tryAll(from, to int, low, span uint64) {
 	data, limit := s.Data[:to], uint32(min(span+longestImmediate, 1<<32-1))
 	bias := uint32(s.Addr + 4 + longestImmediate - low)
 	i := from
+	if vectorSearch {
+		var hits hitList
+		for i+searchMargin <= len(data) {
+			done, n := displacementsAVX2(data[i:], bias+uint32(i), limit-1, &hits)
+			for _, hit := range hits[:n] {
+				at := i + int(hit)
+				s.tryNear(at, low+uint64(binary.LittleEndian.Uint32(data[at:])+bias+uint32(at)))
+			}
+			i += done
+		}
+	}
 	for ; i+8 <= len(data); i += 4 {
 		w, at := binary.LittleEndian.Uint64(data[i:]), bias+uint32(i)
 		if min(uint32(w)+at, uint32(w>>8)+at+1, uint32(w>>16)+at+2, uint32(w>>24)+at+3) >= limit {
 			continue
 		}
 		for j := range uint32(4) {
-			distance := uint32(w>>(8*j)) + at + j
-			if end := low + uint64(distance); distance < limit && (s.mayHave(end) || s.mayHave(end-longestImmediate)) {
-				s.try(i + int(j))
+			if distance := uint32(w>>(8*j)) + at + j; distance < limit {
+				s.tryNear(i+int(j), low+uint64(distance))
 			}
 		}
 	}
 	for ; i+4 <= len(data); i++ {
+		s.try(i)
+	}
+}
+
+// tryNear tries the word at offset i, which leads to end if it has the longest immediate after it.
+func (s *x86Scan) tryNear(i int, end uint64) {
+	if s.mayHave(end) || s.mayHave(end-longestImmediate) {
 		s.try(i)
 	}
 }

@@ -8,9 +8,21 @@ import (
 	"github.com/abikit/abikit/internal/binary/object"
 )
 
+// The fields of b and bl, which differ in the top bit alone.
+const (
+	branchOffset     = 1<<26 - 1
+	branchOpcode     = 0x14000000
+	branchOpcodeMask = 0x7c000000
+)
+
+// branchDistance returns the position, in words, of the target of a branch at a position.
+// For any other instruction it is above branchOffset.
+func branchDistance(w, position uint32) uint32 {
+	return (w+position)&branchOffset | (w^branchOpcode)&branchOpcodeMask
+}
+
 // scanBranches finds b and bl.
 func (p *Program) scanBranches(found []Reference, s *object.Segment, f *filter) []Reference {
-	const offsetMask = 1<<26 - 1
 	var low, high uint64
 	for _, target := range f.targets {
 		if p.IsCode(target.Start) {
@@ -20,22 +32,31 @@ func (p *Program) scanBranches(found []Reference, s *object.Segment, f *filter) 
 	if high == 0 {
 		return found
 	}
-	// With the opcode cleared, a branch plus its own position is the position of its target.
-	position, limit := uint32((s.Addr-low&^3)/4), uint32(min((high-low)/4+2, offsetMask+1))
-	distance := func(w, position uint32) uint32 { return (w+position)&offsetMask | (w^0x14000000)&0x7c000000 }
-	for at, rest := s.Addr, s.Data; len(rest) >= 4; at, rest, position = at+4, rest[4:], position+1 {
+	position, limit := uint32((s.Addr-low&^3)/4), uint32(min((high-low)/4+2, branchOffset+1))
+	try := func(at uint64, w a64) {
+		if to := at + uint64(4*w.signed(0, 26)); f.has(to) {
+			found = append(found, Reference{at, to})
+		}
+	}
+	at, rest := s.Addr, s.Data
+	for hits := new(hitList); vectorSearch && len(rest) >= searchMargin; {
+		done, n := branchesAVX2(rest, position, limit-1, hits)
+		for _, hit := range hits[:n] {
+			try(at+uint64(hit), word(rest, int(hit/4)))
+		}
+		at, rest, position = at+uint64(done), rest[done:], position+uint32(done/4)
+	}
+	for ; len(rest) >= 4; at, rest, position = at+4, rest[4:], position+1 {
 		for len(rest) >= 20 {
 			a, b := binary.LittleEndian.Uint64(rest), binary.LittleEndian.Uint64(rest[8:])
-			if min(distance(uint32(a), position), distance(uint32(a>>32), position+1),
-				distance(uint32(b), position+2), distance(uint32(b>>32), position+3)) < limit {
+			if min(branchDistance(uint32(a), position), branchDistance(uint32(a>>32), position+1),
+				branchDistance(uint32(b), position+2), branchDistance(uint32(b>>32), position+3)) < limit {
 				break
 			}
 			at, rest, position = at+16, rest[16:], position+4
 		}
-		if w := word(rest, 0); distance(uint32(w), position) < limit {
-			if to := at + uint64(4*w.signed(0, 26)); f.has(to) {
-				found = append(found, Reference{at, to})
-			}
+		if w := word(rest, 0); branchDistance(uint32(w), position) < limit {
+			try(at, w)
 		}
 	}
 	return found

@@ -46,6 +46,13 @@ func TestEveryCallIsFound(t *testing.T) {
 			want = append(want, Reference{at, to})
 		}
 		got := program(t, arch, object.ELF, code).References(targets)
+		if vectorSearch {
+			vectorSearch = false
+			portable := program(t, arch, object.ELF, code).References(targets)
+			if vectorSearch = true; !slices.Equal(got, portable) {
+				t.Fatalf("%s, %d targets: the assembly finds %d references, and the portable code %d", arch, len(targets), len(got), len(portable))
+			}
+		}
 		for _, ref := range want {
 			i, _ := slices.BinarySearchFunc(got, ref.At, func(r Reference, at uint64) int { return int(r.At - at) })
 			if !slices.Contains(got[i:min(i+2, len(got))], ref) {

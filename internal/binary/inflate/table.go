@@ -177,9 +177,19 @@ func (d *Decoder) readDynamicCodes() {
 	widths := make([]uint8, 0, lengthSymbols+distanceSymbols+138)
 	for len(widths) < lengthCount+distanceCount && d.err == nil {
 		width, repeat := uint8(0), 1
-		switch _, symbol := d.readSymbol(codes[:], codeRootBits); {
+		if d.count < codeRootBits {
+			d.refill()
+		}
+		e := codes[d.bits&(1<<codeRootBits-1)]
+		if e&isInvalid != 0 || e.width() > d.count {
+			d.readSymbol(codes[:], codeRootBits) // for its error
+			break
+		}
+		d.bits, d.count = d.bits>>e.width(), d.count-e.width()
+		switch symbol := e.base(); {
 		case symbol < 16:
-			width = uint8(symbol)
+			widths = append(widths, uint8(symbol))
+			continue
 		case symbol == 17:
 			repeat = 3 + d.take(3)
 		case symbol == 18:

@@ -90,7 +90,7 @@ func (e *elfFile) relocate(image *Image) {
 	kinds := e.relocationKinds()
 	image.Rebases = make([]Rebase, 0, min(e.dynamic[elf.DT_RELASZ], e.size())/(3*e.wordSize()))
 	image.Binds = make([]Fixup, 0, e.symbolRelocations)
-	names := make([]string, e.symbols.size()/e.symbolSize())
+	imported := make([]string, e.symbols.size()/e.symbolSize())
 	for r := range e.relocations {
 		if r.addendInPlace && (r.kind == kinds.relative || r.kind == kinds.absolute) {
 			r.addend, _ = e.file.Uint(r.addr, e.file.PointerSize)
@@ -103,9 +103,9 @@ func (e *elfFile) relocate(image *Image) {
 			p := Pointer{Value: r.addend}
 			if s := e.symbol(r.symbol); s.defined {
 				p.Value += s.value
-			} else if p.Import = names[r.symbol]; p.Import == "" {
+			} else if p.Import = imported[r.symbol]; p.Import == "" {
 				p.Import = e.names.cstring(s.name)
-				names[r.symbol] = p.Import
+				imported[r.symbol] = p.Import
 			}
 			image.add(Fixup{r.addr, p})
 		}

@@ -41,6 +41,16 @@ func (e *elfFile) readSymbols() {
 		fail("%s claims %d entries", what, count)
 	}
 	e.symbols = e.table(addr, count*e.symbolSize(), what)
+	// A copy of the whole table costs less than one of each name, unless the table is absurd.
+	if e.names.size() <= 1<<24 {
+		e.names = e.names.withCopy()
+	}
+	// Linkers put the imports first, before the symbols that a GNU hash table lists.
+	imports := uint64(1)
+	for imports < count && !e.symbol(imports).defined {
+		imports++
+	}
+	e.file.Imports, e.file.Exports = make([]Import, 0, min(imports, 1<<16)), make([]Export, 0, min(max(count, imports)-imports, 1<<16))
 	for i := uint64(1); i < count; i++ {
 		s := e.symbol(i)
 		switch {

@@ -30,6 +30,7 @@ func (f Format) Title() string {
 // A view is a bounds-checked part of a file.
 type view struct {
 	data      []byte
+	copied    string // of data, or empty
 	what      string // for messages
 	bigEndian bool
 	wide      bool // words have 64 bits
@@ -43,16 +44,16 @@ func newView(data []byte) view {
 }
 
 // spend accounts for n bytes of output, so that small tables cannot describe huge ones.
-func (v view) spend(n int) {
+func (v *view) spend(n int) {
 	if *v.budget -= n; *v.budget < 0 {
 		fail("%s describes far more than the file can hold (entries that loop or overlap?)", v.what)
 	}
 }
 
-func (v view) size() uint64 { return uint64(len(v.data)) }
+func (v *view) size() uint64 { return uint64(len(v.data)) }
 
 func (v view) with(data []byte, what string) view {
-	v.data, v.what = data, what
+	v.data, v.copied, v.what = data, "", what
 	return v
 }
 
@@ -133,13 +134,21 @@ func (v *view) word(offset uint64) uint64 {
 	return v.u32(offset)
 }
 
+// withCopy returns v for a table of names, which cstring then cuts from one copy.
+func (v view) withCopy() view {
+	v.copied = string(v.data)
+	return v
+}
+
 // cstring returns a copy of the NUL-terminated string at offset.
 func (v *view) cstring(offset uint64) string {
 	end := bytes.IndexByte(v.data[min(offset, v.size()):], 0)
 	if end < 0 {
 		fail("a name runs past the end of %s", v.what)
 	}
-	v.spend(end + 1)
+	if v.spend(end + 1); v.copied != "" {
+		return v.copied[offset : offset+uint64(end)]
+	}
 	return string(v.data[offset : offset+uint64(end)])
 }
 

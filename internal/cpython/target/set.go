@@ -3,6 +3,7 @@ package target
 import (
 	"fmt"
 	"iter"
+	"math"
 	"slices"
 	"strings"
 
@@ -32,9 +33,9 @@ func span(from, to manifest.Version, freeThreaded bool) (s Set) {
 	if freeThreaded {
 		first = FirstFreeThreaded
 	}
-	for v := max(from, first); v <= min(to, lastVersion); v++ {
+	for v, last := max(from, first), min(to, lastVersion); v <= last; v = (v | 63) + 1 {
 		word, mask := position(Python{v, freeThreaded})
-		s.bits[word] |= mask
+		s.bits[word] = -mask & (math.MaxUint64 >> (63 - min(last, v|63)%64))
 	}
 	return s
 }
