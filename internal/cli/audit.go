@@ -1,15 +1,14 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
-	"slices"
+	"iter"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/abikit/abikit/internal/audit/engine"
-	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/audit/gather"
 	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/internal/support/text"
 )
@@ -23,12 +22,14 @@ func newAuditCommand() *cobra.Command {
 platform, and never runs them.
 
 An INPUT is a wheel, a conda package, a binary of any name, a folder, a glob, or a
-project on a package index such as "procmaps>=0.5".
+project on a package index such as "procmaps>=0.5". With -r and --for, it says which
+of a project's dependencies block a Python, before anything is installed.
 
 Exit status: 0 nothing wrong, 1 an error-level finding, 2 an input could not be read.`,
 		Example: `  abikit audit dist/*
   abikit audit --assume-minimum-abi3 3.10 spam-1.0-cp312-cp312-win_amd64.whl
-  abikit audit --env .venv --for 3.15t`,
+  abikit audit --env .venv --for 3.15t
+  abikit audit -r requirements.txt --for 3.14`,
 		RunE: func(cmd *cobra.Command, args []string) error { return runAudit(cmd, &flags, args) },
 	}
 	flags.register(cmd)
@@ -37,11 +38,15 @@ Exit status: 0 nothing wrong, 1 an error-level finding, 2 an input could not be 
 }
 
 func runAudit(cmd *cobra.Command, flags *auditFlags, args []string) error {
-	if len(args)+len(flags.environments) == 0 {
-		return errors.New("name a wheel, a binary, a folder or a project to audit, or give --env\nSee \"abikit audit --help\"")
+	if len(args)+len(flags.environments)+len(flags.requirements.Files) == 0 {
+		return usagef(cmd, "name a wheel, a binary, a folder or a project to audit, or give --env or -r")
 	}
-	options, shard, err := flags.parse()
+	options, shard, err := flags.parse(cmd.Context())
 	if err != nil {
+		return err
+	}
+	flags.requirements.Audit, flags.requirements.Shard = options, shard
+	if err := flags.requirements.check(cmd); err != nil {
 		return err
 	}
 	out, err := flags.openOutput(cmd, options.Manifest)
@@ -50,6 +55,11 @@ func runAudit(cmd *cobra.Command, flags *auditFlags, args []string) error {
 	}
 	defer out.discard()
 	flags.index.attach(out)
+	flags.requirements.Index = flags.index.options
+	required, err := flags.requirements.results(cmd, out)
+	if err != nil {
+		return err
+	}
 
 	start := time.Now()
 	debug := func(format string, args ...any) {
@@ -57,19 +67,20 @@ func runAudit(cmd *cobra.Command, flags *auditFlags, args []string) error {
 			fmt.Fprintf(cmd.ErrOrStderr(), "debug: %6.1f ms  %s\n", time.Since(start).Seconds()*1000, text.Escape(fmt.Sprintf(format, args...)))
 		}
 	}
-	sources := flags.gather(cmd, args, options.Limits)
-	onlySdists := !slices.ContainsFunc(sources, func(s input.Source) bool { return !input.NamedLikeSdist(s.Path) })
-	sources = slices.DeleteFunc(sources, func(s input.Source) bool { return !shard.Has(s) })
-	flags.index.expect(sources)
+	sources, notes := gather.Sources(cmd.Context(), args, flags.environments, gather.Options{
+		Limits: options.Limits, Shard: shard, Index: flags.index.options, Latest: flags.index.latest,
+	})
+	for _, note := range notes {
+		out.note(note)
+	}
 	debug("%s, manifest through %s, limits %+v", text.Count(len(sources), "input"), options.Manifest.Newest(), options.Limits.WithDefaults())
 
-	for result := range engine.Audit(cmd.Context(), sources, options) {
-		debug("%s: %s, %s, %s", result.Path, result.Basis, text.Count(len(result.Binaries), "binary"), text.Count(len(result.Findings), "finding"))
-		if result.Kind == finding.Sdist && onlySdists {
-			result.Err = errors.New("a source distribution has no binaries to audit: build a wheel from it")
-		}
-		if err := out.add(result); err != nil {
-			return err
+	for _, results := range []iter.Seq[*finding.Result]{engine.Audit(cmd.Context(), sources, options), required} {
+		for result := range results {
+			debug("%s: %s, %s, %s", result.Path, result.Basis, text.Count(len(result.Binaries), "binary"), text.Count(len(result.Findings), "finding"))
+			if err := out.add(result); err != nil {
+				return err
+			}
 		}
 	}
 	if err := cmd.Context().Err(); err != nil {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -15,8 +16,9 @@ import (
 )
 
 type auditFlags struct {
-	output outputFlags
-	index  indexFlags
+	output       outputFlags
+	index        indexFlags
+	requirements requirementFlags
 
 	manifestPath string
 	assume       string
@@ -32,6 +34,7 @@ type auditFlags struct {
 func (f *auditFlags) register(cmd *cobra.Command) {
 	f.output.register(cmd)
 	f.index.register(cmd)
+	f.requirements.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.assume, "assume-minimum-abi3", "", "hold inputs that claim no Stable ABI to that of `3.X`")
 	flags.StringVar(&f.manifestPath, "manifest", "", "use CPython's Misc/stable_abi.toml from `file`, not the built-in manifest")
@@ -41,20 +44,32 @@ func (f *auditFlags) register(cmd *cobra.Command) {
 	flags.IntVarP(&f.jobs, "jobs", "j", 0, "how many files to read at once (default: one for each core)")
 	flags.BoolVar(&f.debug, "debug", false, "log progress to standard error")
 
-	f.limits = f.limits.WithDefaults()
-	flags.Var(&f.limits.FileSize, "max-file-size", "refuse a binary or member larger than this, unpacked")
-	flags.Var(&f.limits.Size, "max-size", "refuse an archive larger than this, unpacked")
-	flags.IntVar(&f.limits.Members, "max-members", f.limits.Members, "refuse an archive with more members")
-	flags.IntVar(&f.limits.Ratio, "max-ratio", f.limits.Ratio, "refuse an archive whose data files unpack to over 256MB and this many times its size")
-	flags.IntVar(&f.limits.Depth, "max-depth", f.limits.Depth, "refuse folders that are nested deeper")
+	completePython(cmd, "for", "assume-minimum-abi3")
+	registerLimits(cmd, &f.limits)
 
 	flags.BoolVarP(&f.report, "report", "R", false, "write abi3audit's JSON report, and the text to standard error")
 	flags.BoolP("summary", "s", false, "accepted for abi3audit's sake: there is always a summary")
 	flags.BoolP("strict", "S", false, "accepted for abi3audit's sake: an unreadable input always fails")
 }
 
-func (f *auditFlags) parse() (options engine.Options, shard input.Shard, err error) {
+// registerLimits adds the flags that bound what is read of an input.
+func registerLimits(cmd *cobra.Command, limits *input.Limits) {
+	*limits = limits.WithDefaults()
+	flags := cmd.Flags()
+	flags.Var(&limits.FileSize, "max-file-size", "refuse a binary or member larger than this, unpacked")
+	flags.Var(&limits.Size, "max-size", "refuse an archive larger than this, unpacked")
+	flags.IntVar(&limits.Members, "max-members", limits.Members, "refuse an archive with more members")
+	flags.IntVar(&limits.Ratio, "max-ratio", limits.Ratio, "refuse an archive whose data files unpack to over 256MB and this many times its size")
+	flags.IntVar(&limits.Depth, "max-depth", limits.Depth, "refuse folders that are nested deeper")
+}
+
+func (f *auditFlags) parse(ctx context.Context) (options engine.Options, shard input.Shard, err error) {
 	options = engine.Options{Manifest: manifest.Builtin(), Limits: f.limits, Jobs: f.jobs}
+	if f.manifestPath != "" {
+		if options.Manifest, err = manifest.ReadFile(f.manifestPath); err != nil {
+			return options, shard, err
+		}
+	}
 	const maxJobs = 1024
 	if f.jobs < 0 || f.jobs > maxJobs {
 		return options, shard, fmt.Errorf("--jobs takes a number from 1 to %d", maxJobs)
@@ -63,17 +78,21 @@ func (f *auditFlags) parse() (options engine.Options, shard input.Shard, err err
 		return options, shard, errors.New("--max-members, --max-ratio and --max-depth take a number from 1 up")
 	}
 	if f.assume != "" {
-		if options.Assume, err = manifest.ParseVersion(f.assume); err != nil || options.Assume < target.FirstStableABI {
+		python, err := interp.Version(ctx, f.assume)
+		if options.Assume = python.Version; err != nil || options.Assume < target.FirstStableABI {
 			return options, shard, fmt.Errorf("--assume-minimum-abi3: %q is not a version from 3.2 up, such as 3.9", f.assume)
 		}
 	}
 	var pythons target.Set
 	for _, name := range f.pythons {
-		python, err := target.ParsePython(name)
+		named, err := interp.Versions(ctx, name)
+		if named.OpenEnded() { // "3.12+" ends with the manifest
+			named = named.Intersect(target.Before(max(options.Manifest.Newest(), named.Floor()) + 1))
+		}
 		if err != nil {
 			return options, shard, fmt.Errorf("--for: %w", err)
 		}
-		pythons = pythons.Union(target.Of(python))
+		pythons = pythons.Union(named)
 	}
 	options.For = pythons.Members()
 	if f.shard != "" {
@@ -81,10 +100,7 @@ func (f *auditFlags) parse() (options engine.Options, shard input.Shard, err err
 			return options, shard, fmt.Errorf("--shard: %w", err)
 		}
 	}
-	if f.manifestPath != "" {
-		options.Manifest, err = manifest.ReadFile(f.manifestPath)
-	}
-	return options, shard, err
+	return options, shard, nil
 }
 
 // openOutput opens the report. Under --report that is abi3audit's, with the text on standard error.
@@ -102,33 +118,4 @@ func (f *auditFlags) openOutput(cmd *cobra.Command, m *manifest.Manifest) (*outp
 	}
 	out.handlers = []report.Handler{report.NewABI3Audit(w)}
 	return out, out.reportTo(cmd.ErrOrStderr(), "text")
-}
-
-// gather expands the arguments and environments into sources, each once.
-func (f *auditFlags) gather(cmd *cobra.Command, args []string, limits input.Limits) (sources []input.Source) {
-	seen := map[string]bool{}
-	add := func(name string, found []input.Source, err error) {
-		if err != nil {
-			found = []input.Source{{Path: name, Err: err}}
-		}
-		for _, source := range found {
-			if !seen[source.Path] {
-				seen[source.Path] = true
-				sources = append(sources, source)
-			}
-		}
-	}
-	ctx := cmd.Context()
-	for _, argument := range args {
-		if isRequirement(argument) {
-			add(argument, f.index.expand(ctx, argument), nil)
-		} else {
-			add(argument, input.Expand(ctx, argument, limits), nil)
-		}
-	}
-	for _, environment := range f.environments {
-		python, err := interp.Probe(ctx, environment)
-		add(environment, input.Environment(ctx, environment, python.SitePackages, limits), err)
-	}
-	return sources
 }

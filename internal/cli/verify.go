@@ -23,7 +23,7 @@ type verifyFlags struct {
 	pythons, with []string
 	exercise      string
 	timeout       string
-	audit         auditFlags // for its limits alone
+	limits        input.Limits
 }
 
 func newVerifyCommand() *cobra.Command {
@@ -54,11 +54,7 @@ dependency is missing).`,
 	flags.StringVar(&f.format, "format", "text", "the report's `format`: text, json")
 	flags.StringVarP(&f.path, "output", "o", "", "write the report to `file`, not to standard output")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "also show what failed runs printed, and the interpreters' paths")
-	audit := &cobra.Command{}
-	f.audit.register(audit)
-	for _, limit := range []string{"max-file-size", "max-size", "max-members", "max-ratio", "max-depth"} {
-		flags.AddFlag(audit.Flags().Lookup(limit))
-	}
+	registerLimits(cmd, &f.limits)
 	return cmd
 }
 
@@ -69,7 +65,7 @@ func (f *verifyFlags) parse(cmd *cobra.Command) (options verify.Options, err err
 	if cmd.Flags().Changed("run") && strings.TrimSpace(f.exercise) == "" {
 		return options, errors.New("--run needs some Python code")
 	}
-	options.Exercise, options.Limits = f.exercise, f.audit.limits
+	options.Exercise, options.Limits = f.exercise, f.limits
 	if options.Timeout, err = time.ParseDuration(f.timeout); err != nil {
 		options.Timeout, err = time.ParseDuration(f.timeout + "s")
 	}

@@ -29,6 +29,17 @@ func (list Specifiers) Admits(version string) bool {
 	return !slices.ContainsFunc(list, func(s specifier) bool { return !s.admits(version) })
 }
 
+// And returns the clauses of both lists, each once.
+func (list Specifiers) And(other Specifiers) Specifiers {
+	both := slices.Clone(list)
+	for _, s := range other {
+		if !slices.ContainsFunc(list, func(t specifier) bool { return s.operator == t.operator && s.text == t.text }) {
+			both = append(both, s)
+		}
+	}
+	return both
+}
+
 // Pinned reports whether a clause names one version, which is what it takes to get a yanked file.
 func (list Specifiers) Pinned() bool {
 	return slices.ContainsFunc(list, func(s specifier) bool { return s.operator == "===" || s.operator == "==" && !s.prefix })

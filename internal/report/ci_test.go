@@ -127,7 +127,7 @@ func TestSARIFLocations(t *testing.T) {
 		filepath.Join(here, "dist", "é#.whl"): "dist/%C3%A9%23.whl",
 		filepath.Join(outside, "a.whl"):       "file:///" + strings.TrimPrefix(filepath.ToSlash(outside), "/") + "/a.whl",
 		"./a:b.whl":                           "./a:b.whl",
-		"https://index.test/a+1.whl":          "https://index.test/a+1.whl",
+		"https://index.test/a+1.whl":          "a+1.whl",
 	} {
 		if got := sarifURI(&finding.Result{Kind: finding.Wheel, Path: path}, finding.Finding{File: "m.so"}); got != want {
 			t.Errorf("%s: got %s, want %s", path, got, want)

@@ -30,10 +30,10 @@ func newGitHub(w io.Writer, options Options) Handler {
 
 func (g *githubReport) annotate(level, title string, r *finding.Result, f finding.Finding, message string) {
 	fmt.Fprintf(&g.buf, "::%s title=%s", level, g.property.Replace(title))
-	if r != nil && !isDownload(r) {
+	if r != nil && (isRequired(r) || r.Dependency == nil && !isDownload(r)) {
 		fmt.Fprintf(&g.buf, ",file=%s", g.property.Replace(text.Escape(hostFile(r, f))))
-		if f.Line > 0 {
-			fmt.Fprintf(&g.buf, ",line=%d", f.Line)
+		if line := hostLine(r, f); line > 0 {
+			fmt.Fprintf(&g.buf, ",line=%d", line)
 		}
 		if f.Column > 0 {
 			fmt.Fprintf(&g.buf, ",col=%d", f.Column)
@@ -45,6 +45,11 @@ func (g *githubReport) annotate(level, title string, r *finding.Result, f findin
 func (g *githubReport) Result(r *finding.Result) error {
 	if r.Err != nil {
 		g.annotate("error", "abikit could not read an input", r, finding.Finding{}, text.Escape(r.Path+": "+r.Err.Error()))
+	}
+	for _, o := range r.For {
+		if r.Dependency != nil && o.Verdict == finding.Rebuild {
+			g.annotate("warning", "abikit: no wheel for "+o.Python.String(), r, finding.Finding{}, text.Escape(r.Project+" "+whyBlocked(r, o)))
+		}
 	}
 	for _, f := range r.Findings {
 		switch {

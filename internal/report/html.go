@@ -50,7 +50,7 @@ func (h *htmlReport) render(part string, data any) error {
 }
 
 // start writes the head, once. Only an audit has a grid.
-func (h *htmlReport) start(grid bool) error {
+func (h *htmlReport) start(grid bool, more ...cell) error {
 	if h.page != nil {
 		return nil
 	}
@@ -64,7 +64,7 @@ func (h *htmlReport) start(grid bool) error {
 		"Policy":  fmt.Sprintf("default-src 'none'; style-src %s; script-src %s", hashSource(pageStyle), hashSource(pageScript)),
 		"Style":   template.CSS(pageStyle),
 		"Columns": h.columns,
-		"Key":     []cell{works, unsafe, broken, ignored, unchecked, unclaimed},
+		"Key":     append([]cell{works, unsafe, broken, ignored, unchecked, unclaimed}, more...),
 	})
 }
 
@@ -76,14 +76,22 @@ func hashSource(content string) string {
 }
 
 func (h *htmlReport) Result(r *finding.Result) error {
-	if err := h.start(r.Kind == "" || r.Kind == finding.Sdist || r.Kind.Audited()); err != nil {
+	var more []cell
+	if r.Dependency != nil {
+		more = append(more, rebuild)
+	}
+	if err := h.start(r.Dependency != nil || r.Kind == "" || r.Kind == finding.Sdist || r.Kind.Audited(), more...); err != nil {
 		return err
 	}
 	errors, warnings := r.Count(finding.Error), r.Count(finding.Warning)
-	row := fields{"Result": r, "Name": DisplayName(r), "Span": len(h.columns) + 1, "Problem": r.Err != nil || errors+warnings > 0}
+	row := fields{"Result": r, "Name": DisplayName(r), "Span": len(h.columns) + 1, "Problem": r.Err != nil || errors+warnings > 0 || isBlocked(r)}
 	switch {
 	case r.Err != nil:
 		row["Failure"] = r.Err.Error()
+	case r.Kind == finding.Requirement:
+		row["Cells"] = h.cells(r)
+	case r.Dependency != nil:
+		row["Name"], row["Verdict"], row["Cells"] = r.Project, DisplayName(r)+": "+Verdict(r), h.cells(r)
 	case r.Kind == finding.Sdist:
 		row["Verdict"] = "a source distribution: nothing to audit"
 	case r.Kind.Audited():
@@ -118,6 +126,9 @@ func (h *htmlReport) cells(r *finding.Result) []cell {
 	var cells []cell
 	for _, python := range h.columns {
 		c := cellFor(r, python)
+		if r.Dependency != nil {
+			c = dependencyCell(r, python)
+		}
 		c.Python = python
 		cells = append(cells, c)
 	}

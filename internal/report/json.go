@@ -20,22 +20,23 @@ type jsonTool struct {
 }
 
 type jsonResult struct {
-	Kind     finding.Kind               `json:"kind,omitempty"`
-	Path     string                     `json:"path"`
-	Project  string                     `json:"project,omitempty"`
-	Status   string                     `json:"status"`
-	Error    string                     `json:"error,omitempty"`
-	Tags     []string                   `json:"tags,omitempty"`
-	Basis    finding.Basis              `json:"basis,omitempty"`
-	Claims   *jsonSet                   `json:"claims,omitempty"`
-	WorksOn  *jsonSet                   `json:"works_on,omitempty"`
-	FailsOn  *jsonSet                   `json:"fails_on,omitempty"`
-	UnsafeOn *jsonSet                   `json:"unsafe_on,omitempty"`
-	For      map[string]finding.Verdict `json:"for,omitempty"`
-	ForDoubt map[string]string          `json:"for_doubt,omitempty"`
-	Binaries []jsonBinary               `json:"binaries,omitempty"`
-	Findings []jsonFinding              `json:"findings"`
-	Notes    []string                   `json:"notes,omitempty"`
+	Kind       finding.Kind               `json:"kind,omitempty"`
+	Path       string                     `json:"path"`
+	Project    string                     `json:"project,omitempty"`
+	Dependency *finding.Dependency        `json:"dependency,omitempty"`
+	Status     string                     `json:"status"`
+	Error      string                     `json:"error,omitempty"`
+	Tags       []string                   `json:"tags,omitempty"`
+	Basis      finding.Basis              `json:"basis,omitempty"`
+	Claims     *jsonSet                   `json:"claims,omitempty"`
+	WorksOn    *jsonSet                   `json:"works_on,omitempty"`
+	FailsOn    *jsonSet                   `json:"fails_on,omitempty"`
+	UnsafeOn   *jsonSet                   `json:"unsafe_on,omitempty"`
+	For        map[string]finding.Verdict `json:"for,omitempty"`
+	ForDoubt   map[string]string          `json:"for_doubt,omitempty"`
+	Binaries   []jsonBinary               `json:"binaries,omitempty"`
+	Findings   []jsonFinding              `json:"findings"`
+	Notes      []string                   `json:"notes,omitempty"`
 }
 
 type jsonSet struct {
@@ -101,7 +102,7 @@ func toJSONSet(s target.Set) *jsonSet {
 }
 
 func toJSONResult(r *finding.Result) jsonResult {
-	out := jsonResult{Kind: r.Kind, Path: fullPath(r), Project: r.Project, Status: "ok", Findings: []jsonFinding{}, Notes: r.Notes}
+	out := jsonResult{Kind: r.Kind, Path: fullPath(r), Project: r.Project, Dependency: r.Dependency, Status: "ok", Findings: []jsonFinding{}, Notes: r.Notes}
 	switch {
 	case r.Err != nil:
 		out.Status, out.Error = "failed", r.Err.Error()

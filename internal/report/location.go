@@ -2,6 +2,7 @@ package report
 
 import (
 	"os"
+	"path"
 	"path/filepath"
 	"strings"
 
@@ -11,11 +12,28 @@ import (
 
 func isDownload(r *finding.Result) bool { return strings.Contains(r.Path, "://") }
 
+// isRequired reports whether a file on disk names the result as a dependency.
+func isRequired(r *finding.Result) bool { return r.Dependency != nil && r.Dependency.File != "-" }
+
+// hostLine returns the line of hostFile to mark, or zero.
+func hostLine(r *finding.Result, f finding.Finding) int {
+	if isRequired(r) {
+		return r.Dependency.Line
+	}
+	return f.Line
+}
+
 // hostFile returns the file that a CI system should mark for a finding: the package itself for
-// one of its members. It has forward slashes, and is relative if it is under the current folder.
+// one of its members, the file that requires a dependency, and the bare name of any other download.
+// It has forward slashes, and is relative if it is under the current folder.
 func hostFile(r *finding.Result, f finding.Finding) string {
 	file := r.Path
-	if !r.Kind.Audited() && f.File != "" {
+	switch {
+	case isRequired(r):
+		file = r.Dependency.File
+	case isDownload(r):
+		return path.Base(r.Path)
+	case !r.Kind.Audited() && f.File != "":
 		file = f.File // a path on disk, such as a header's
 	}
 	if here, err := os.Getwd(); err == nil && filepath.IsAbs(file) {

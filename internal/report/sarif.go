@@ -28,6 +28,9 @@ type sarifReport struct {
 	buf           bytes.Buffer
 	separator     string
 	notifications []fields
+	// seen counts the fingerprints within the file that the last result was located at.
+	seen map[string]int
+	file string
 }
 
 func newSARIF(w io.Writer, options Options) Handler {
@@ -54,7 +57,7 @@ func (s *sarifReport) Result(r *finding.Result) error {
 		s.notify("error", r.Path+": "+r.Err.Error())
 	}
 	for _, f := range r.Findings {
-		if err := s.emit(s.separator, sarifResult(r, f), ""); err != nil {
+		if err := s.emit(s.separator, s.result(r, f), ""); err != nil {
 			return err
 		}
 		s.separator = ",\n"
@@ -85,9 +88,9 @@ func (s *sarifReport) Close(summary Summary) error {
 	return s.emit(`"invocations":[`, invocation, "]}]}\n")
 }
 
-func sarifResult(r *finding.Result, f finding.Finding) fields {
+func (s *sarifReport) result(r *finding.Result, f finding.Finding) fields {
 	// GitHub's code scanning wants a line even in a binary.
-	region := fields{"startLine": max(f.Line, 1)}
+	region := fields{"startLine": max(hostLine(r, f), 1)}
 	if f.Column > 0 {
 		region["startColumn"] = f.Column
 	}
@@ -99,17 +102,18 @@ func sarifResult(r *finding.Result, f finding.Finding) fields {
 	if f.Symbol != "" {
 		properties["symbol"] = f.Symbol
 	}
+	if isDownload(r) {
+		properties["url"] = r.Path
+	}
 	if !f.Breaks.Empty() {
 		properties["breaks"] = f.Breaks.String()
 	}
-	// The wheel's name is left out, since it changes with every release.
-	identity := sha256.Sum256(fmt.Appendf(nil, "%q", []string{f.Rule, f.File, f.Arch, f.Symbol, f.Message}))
 	result := fields{
 		"ruleId":              f.Rule,
 		"level":               f.Severity,
 		"message":             sarifMessage(explanation(r, f)),
 		"locations":           []fields{location},
-		"partialFingerprints": fields{"abikitFinding/v1": hex.EncodeToString(identity[:16])},
+		"partialFingerprints": s.fingerprints(r, f),
 		"properties":          properties,
 		"suppressions":        []fields{},
 	}
@@ -119,13 +123,23 @@ func sarifResult(r *finding.Result, f finding.Finding) fields {
 	return result
 }
 
+// fingerprints leave out the wheel's name, which changes with every release. GitHub reads only
+// primaryLocationLineHash. Without one it hashes the first line of the wheel, for all its findings alike.
+func (s *sarifReport) fingerprints(r *finding.Result, f finding.Finding) fields {
+	identity := sha256.Sum256(fmt.Appendf(nil, "%q", []string{f.Rule, f.File, f.Arch, f.Symbol, f.Message}))
+	if file := hostFile(r, f); file != s.file {
+		s.file, s.seen = file, map[string]int{}
+	}
+	short := hex.EncodeToString(identity[:8])
+	s.seen[short]++
+	return fields{"abikitFinding/v1": hex.EncodeToString(identity[:16]), "primaryLocationLineHash": fmt.Sprintf("%s:%d", short, s.seen[short])}
+}
+
 // sarifMessage keeps a name like "[text](address)" from becoming a link in a viewer.
 func sarifMessage(s string) fields { return fields{"text": strings.ReplaceAll(s, "](", `\](`)} }
 
+// sarifURI has no scheme but file: GitHub refuses a whole upload for one that has another.
 func sarifURI(r *finding.Result, f finding.Finding) string {
-	if address, err := url.Parse(r.Path); err == nil && isDownload(r) {
-		return address.String()
-	}
 	address := url.URL{Path: hostFile(r, f)}
 	if filepath.IsAbs(address.Path) {
 		address.Scheme = "file"

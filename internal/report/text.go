@@ -29,6 +29,7 @@ type textReport struct {
 	buf       bytes.Buffer
 	gap       bool // the last thing printed wants an empty line after it
 	printed   bool
+	blockers  blockers
 	firstRule map[finding.Severity]string
 	outlooks  map[target.Python]map[finding.Verdict]int
 }
@@ -65,14 +66,16 @@ func (t *textReport) flush() error {
 
 // Result prints one input. Why an input failed is for standard error, which the command writes.
 func (t *textReport) Result(r *finding.Result) error {
-	if r.Err == nil && r.Kind.Audited() {
+	if r.Dependency != nil {
+		t.dependency(r)
+	} else if r.Err == nil && r.Kind.Audited() {
 		t.headline(r)
 	}
 	if r.Err == nil && r.Kind == finding.Sdist {
 		t.line(t.paint(bold, r.Path), "     ", t.paint(dim, "source distribution: passed over"))
 	}
 	indent := ""
-	if r.Kind.Audited() {
+	if r.Kind.Audited() || r.Dependency != nil {
 		indent = "  "
 	}
 	for _, note := range r.Notes {
@@ -96,13 +99,16 @@ func (t *textReport) headline(r *finding.Result) {
 	}
 	t.line(t.paint(bold, DisplayName(r)), "     ", t.paint(color, Verdict(r)))
 	for _, outlook := range r.For {
-		if t.outlooks[outlook.Python] == nil {
-			t.outlooks[outlook.Python] = map[finding.Verdict]int{}
-		}
-		t.outlooks[outlook.Python][outlook.Verdict]++
-		colors := map[finding.Verdict]string{finding.Loads: green, finding.Rebuild: yellow, finding.Broken: red}
-		t.line("  on ", outlook.Python.String(), ": ", t.paint(colors[outlook.Verdict], describeOutlook(outlook)))
+		t.count(outlook)
+		t.line("  on ", outlook.Python.String(), ": ", t.paint(verdictColor(outlook.Verdict), describeOutlook(outlook)))
 	}
+}
+
+func (t *textReport) count(outlook finding.Outlook) {
+	if t.outlooks[outlook.Python] == nil {
+		t.outlooks[outlook.Python] = map[finding.Verdict]int{}
+	}
+	t.outlooks[outlook.Python][outlook.Verdict]++
 }
 
 func describeBinary(r *finding.Result, b finding.BinaryInfo) string {
@@ -163,5 +169,6 @@ func (t *textReport) Close(s Summary) error {
 		totals += " More: abikit explain " + rule
 	}
 	t.line(totals)
+	t.closeBlockers()
 	return t.flush()
 }

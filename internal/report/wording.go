@@ -142,7 +142,7 @@ func describeOutlook(o finding.Outlook) string {
 func Totals(s Summary) string {
 	nouns := map[finding.Kind]string{
 		finding.Conda: "conda package", finding.Installed: "installed distribution",
-		finding.Source: "source file", finding.Headers: "header folder",
+		finding.Requirement: "source build", finding.Source: "source file", finding.Headers: "header folder",
 	}
 	var read, found []string
 	for _, kind := range slices.Sorted(maps.Keys(s.Inputs)) {

@@ -29,6 +29,9 @@ const (
 func (c *Client) Download(ctx context.Context, f File) (string, error) {
 	meter := c.options.Progress.start()
 	defer meter.stop()
+	if f.local {
+		return checkLocal(f)
+	}
 	path, err := c.cachePath(f)
 	if err != nil {
 		return "", fmt.Errorf("cannot use the cache: %w (--cache-dir chooses another folder)", err)

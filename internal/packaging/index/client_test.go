@@ -318,7 +318,7 @@ func TestSeveralIndexes(t *testing.T) {
 
 	for variable, merges := range map[string]bool{"UV_INDEX": false, "PIP_EXTRA_INDEX_URL": true} {
 		asked.Store(false)
-		t.Setenv(variable, serve(t, reply(403, "Server", "bucket"))+" "+serve(t, indexOf(writeWheel)))
+		t.Setenv(variable, serve(t, reply(403, "Content-Type", "application/xml"))+" "+serve(t, indexOf(writeWheel)))
 		if mustFetch(t, newClient(t, "")); asked.Load() != merges {
 			t.Errorf("%s: main index asked = %v", variable, asked.Load())
 		}

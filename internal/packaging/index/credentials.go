@@ -18,18 +18,17 @@ func newKeychain() (*keychain, error) {
 	return &keychain{netrc: netrc}, err
 }
 
-// adopt takes the credentials out of an index's URL, and keeps them for its origin.
+// adopt keeps an index's credentials for its origin.
 // Netrc's default entry is for the indexes alone, not for any host that their pages link to.
-func (k *keychain) adopt(index *url.URL) *url.URL {
+func (k *keychain) adopt(index *url.URL) {
 	user, saved := index.User, cmp.Or(k.netrc.machine(index), k.netrc[defaultMachine])
 	if _, hasPassword := user.Password(); !hasPassword && saved.Username() == user.Username() {
 		user = nil // the URL names the login, and netrc has its password
 	}
-	kept, bare := *index, *index
-	if kept.User, bare.User = cmp.Or(user, saved), nil; kept.User != nil {
+	kept := *index
+	if kept.User = cmp.Or(user, saved); kept.User != nil {
 		k.indexes = append(k.indexes, &kept)
 	}
-	return &bare
 }
 
 // ofIndex returns the credentials of the index on the same origin. Where a server has several,

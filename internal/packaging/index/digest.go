@@ -9,13 +9,15 @@ import (
 	"fmt"
 	"hash"
 	"io"
+	"slices"
 	"strings"
 )
 
 // A digest is a file's hash as the index gives it. The zero value means that it gives none that we know.
 type digest struct {
-	algorithm, sum string
-	newHash        func() hash.Hash
+	algorithm string
+	sum       string // or several with spaces between them, of which it has one
+	newHash   func() hash.Hash
 }
 
 func chooseDigest(hashes map[string]string) digest {
@@ -33,6 +35,17 @@ func chooseDigest(hashes map[string]string) digest {
 	return digest{}
 }
 
+// anyDigest is met by any of the hashes, each as "sha256:HEX", that use the algorithm.
+func anyDigest(algorithm string, hashes []string) digest {
+	var sums []string
+	for _, hash := range hashes {
+		if sum, ok := strings.CutPrefix(hash, algorithm+":"); ok {
+			sums = append(sums, sum)
+		}
+	}
+	return chooseDigest(map[string]string{algorithm: strings.Join(sums, " ")})
+}
+
 // copy copies src to dst, and fails if what passed does not have the digest.
 func (d digest) copy(dst io.Writer, src io.Reader) error {
 	if d.sum == "" {
@@ -43,8 +56,8 @@ func (d digest) copy(dst io.Writer, src io.Reader) error {
 	if _, err := io.Copy(io.MultiWriter(dst, h), src); err != nil {
 		return err
 	}
-	if sum := hex.EncodeToString(h.Sum(nil)); sum != d.sum {
-		return transientError{error: fmt.Errorf("hash mismatch: the download has %s %s, and the index says %s", d.algorithm, sum, d.sum)}
+	if sum := hex.EncodeToString(h.Sum(nil)); !slices.Contains(strings.Fields(d.sum), sum) {
+		return transientError{error: fmt.Errorf("hash mismatch: the download has %s %s, where %.200s is expected", d.algorithm, sum, d.sum)}
 	}
 	return nil
 }

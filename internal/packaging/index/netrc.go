@@ -34,17 +34,18 @@ func loadNetrc() (netrc, error) {
 	return nil, nil
 }
 
+// parseNetrc follows Python's netrc module, which pip uses: of a machine's entries the last one counts.
 func parseNetrc(content string) netrc {
 	entries := netrc{}
 	var host, login, password, keyword string
 	started := false
 	finish := func() {
-		if started && entries[host] == nil && login+password != "" {
+		if started && login+password != "" {
 			entries[host] = url.UserPassword(login, password)
 		}
 		host, login, password, started = defaultMachine, "", "", true
 	}
-	tokens, escapes := regexp.MustCompile(`"(?:\\.|[^"\\])*"|\S+`), regexp.MustCompile(`\\(.)`)
+	tokens, escapes := regexp.MustCompile(`"(?:\\.|[^"\\])*"|(?:\\.|\S)+`), regexp.MustCompile(`\\(.)`)
 	inMacro := false
 	for line := range strings.Lines(content) {
 		if inMacro {
@@ -57,8 +58,9 @@ func parseNetrc(content string) netrc {
 				break
 			}
 			if len(token) > 1 && token[0] == '"' && token[len(token)-1] == '"' {
-				token = escapes.ReplaceAllString(token[1:len(token)-1], "$1")
+				token = token[1 : len(token)-1]
 			}
+			token = escapes.ReplaceAllString(token, "$1")
 			previous := keyword
 			switch keyword = ""; {
 			case previous == "machine":

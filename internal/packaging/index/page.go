@@ -8,33 +8,12 @@ import (
 	"fmt"
 	"mime"
 	"net/url"
-	"path"
 	"strings"
 
 	"golang.org/x/net/html"
 )
 
 const acceptedPages = "application/vnd.pypi.simple.v1+json, application/vnd.pypi.simple.v1+html;q=0.2, text/html;q=0.1"
-
-// A File is one download that an index lists.
-type File struct {
-	name     string
-	location *url.URL
-	digest   digest
-	size     int64 // zero if the index does not say
-	yanked   bool
-	reason   string // for yanking
-}
-
-// Address returns where the file is, without credentials and without a query, which may hold a token.
-// It always ends in the file's name.
-func (f File) Address() string {
-	address := public(f.location)
-	if path.Base(f.location.Path) == f.name {
-		address = address[:strings.LastIndexByte(address, '/')]
-	}
-	return address + "/" + f.name
-}
 
 // parsePage reads a project's page in either form of the Simple API. Links are relative to base.
 func parsePage(data []byte, contentType string, base *url.URL) ([]File, error) {
@@ -53,10 +32,11 @@ func parseJSONPage(data []byte, base *url.URL) ([]File, error) {
 			Version string `json:"api-version"`
 		}
 		Files []struct {
-			Filename, URL string
-			Hashes        map[string]string
-			Size          int64
-			Yanked        any
+			Filename, URL  string
+			Hashes         map[string]string
+			Size           int64
+			Yanked         any
+			RequiresPython any `json:"requires-python"`
 		}
 	}
 	if err := json.Unmarshal(data, &page); err != nil {
@@ -75,6 +55,7 @@ func parseJSONPage(data []byte, base *url.URL) ([]File, error) {
 			return nil, err
 		}
 		file.name, file.size = cmp.Or(entry.Filename, file.name), max(entry.Size, 0)
+		file.requiresPython, _ = entry.RequiresPython.(string)
 		file.reason, _ = entry.Yanked.(string)
 		file.yanked = file.reason != "" || entry.Yanked == true
 		files = append(files, file)
@@ -96,13 +77,14 @@ func parseHTMLPage(page []byte, base *url.URL) (files []File, err error) {
 		switch href := attributes["href"]; {
 		case tag.Data == "meta" && attributes["name"] == "pypi:repository-version":
 			err = checkAPIVersion(attributes["content"])
-		case href == "":
+		case href == "", tag.Data == "a" && !namesArchive(href): // a page may link to anything else, in any state
 		case tag.Data == "base":
 			file, err = link(base, href, nil)
 			base = file.location
 		case tag.Data == "a":
 			file, err = link(base, href, nil)
 			file.reason, file.yanked = attributes["data-yanked"]
+			file.requiresPython = attributes["data-requires-python"]
 			files = append(files, file)
 		}
 		if err != nil {
@@ -112,15 +94,9 @@ func parseHTMLPage(page []byte, base *url.URL) (files []File, err error) {
 	return files, nil
 }
 
-func link(base *url.URL, href string, hashes map[string]string) (File, error) {
-	location, err := base.Parse(strings.TrimSpace(href))
-	if err != nil {
-		return File{}, errors.New("the page has a link that is not a URL")
-	}
-	if algorithm, sum, ok := strings.Cut(location.Fragment, "="); ok && len(hashes) == 0 {
-		hashes = map[string]string{algorithm: sum}
-	}
-	return File{name: path.Base(location.Path), location: location, digest: chooseDigest(hashes)}, nil
+func namesArchive(href string) bool {
+	name := strings.ToLower(strings.TrimSpace(href[:strings.IndexAny(href+"?", "?#")]))
+	return strings.HasSuffix(name, ".whl") || sdistStem(name) != ""
 }
 
 func checkAPIVersion(version string) error {

@@ -14,6 +14,7 @@ const (
 	htmlPage = `<!DOCTYPE html><meta name="pypi:repository-version" content="1.1">
 <!-- <a href="hidden.whl"> -->
 <A data-requires-python=">=3.6" HREF='../../f/a%2B1.whl?x=1&amp;y=2&region=z#SHA256=AB'>a</A>
+<a href="http://[">not a file</a>
 <a href=b.whl data-yanked>b</a>
 <base href="https://files.test/x/">
 <a
@@ -51,7 +52,7 @@ func TestBadPages(t *testing.T) {
 		{"application/json", `{"error": "no"}`, `no "files"`},
 		{"application/json", `{"meta": {"api-version": "2.0"}}`, "version 2.0"},
 		{"text/html", `<meta name="pypi:repository-version" content="2.0">`, "version 2.0"},
-		{"text/html", `<a href="http://[">`, "not a URL"},
+		{"text/html", `<a href="http://[/a.whl">`, "not a URL"},
 	} {
 		if _, err := parsePage([]byte(c[1]), c[0], pageURL); err == nil || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%s: %v", c[1], err)

@@ -123,5 +123,5 @@ func pipDefault(ctx context.Context) (setting, error) {
 			return setting{words[len(words)-1], "from pip's default"}, nil
 		}
 	}
-	return setting{}, errors.New("no such file, no index is configured, and there is no pip to ask for its default: name one with --index-url")
+	return setting{}, errors.New("no index is configured, nor is there a pip to ask for its default: name one with --index-url")
 }

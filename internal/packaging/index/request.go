@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -30,6 +31,11 @@ func (s statusError) Error() string {
 	}
 	return message
 }
+
+// A bucketError is the refusal of an object store, which is how it says that it has no such file.
+type bucketError struct{ statusError }
+
+func (b bucketError) Unwrap() error { return b.statusError }
 
 // A transientError may go away if the request is made again.
 type transientError struct {
@@ -100,6 +106,8 @@ func (c *Client) attempt(ctx context.Context, address *url.URL, header http.Head
 		return consume(response)
 	case status == http.StatusTooManyRequests, status == http.StatusRequestTimeout, status >= 500 && status != http.StatusNotImplemented:
 		return transientError{statusError(status), retryAfter(response.Header)}
+	case status == http.StatusForbidden && strings.Contains(response.Header.Get("Content-Type"), "/xml"):
+		return bucketError{statusError(status)}
 	default:
 		return statusError(status)
 	}

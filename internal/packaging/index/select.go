@@ -22,26 +22,21 @@ type candidate struct {
 	File
 	release string
 	version packaging.Version // zero, and so oldest, if release does not follow PEP 440
+	wheel   target.WheelName  // zero for a source archive
 	stable  bool              // it is a wheel with a Stable ABI tag
 }
 
 // selectWheels picks the Stable ABI wheels that a requirement admits.
 func selectWheels(files []File, r packaging.Requirement, latest bool) (Selection, error) {
 	all, misnamed := candidates(files, r.Name)
-	if len(all) == 0 {
-		return Selection{}, errors.New("the index lists no release of this project")
+	available, err := matchingFiles(all, r)
+	if err != nil {
+		return Selection{}, err
 	}
 	matching := slices.DeleteFunc(slices.Clone(all), func(c candidate) bool { return !r.Specifiers.Admits(c.release) })
-	if len(matching) == 0 {
-		return Selection{}, fmt.Errorf("no release matches: they run from %s to %s", all[0].release, all[len(all)-1].release)
-	}
-	available := slices.DeleteFunc(slices.Clone(matching), func(c candidate) bool { return c.yanked && !r.Specifiers.Pinned() })
-	if len(available) == 0 {
-		return Selection{}, fmt.Errorf("every matching release is yanked: name one, as in %s==%s", r.Name, matching[0].release)
-	}
 	chosen, skipped := available, countStable(matching)-countStable(available)
 	if latest {
-		chosen, skipped = newestRelease(available), 0
+		chosen, skipped = newestRelease(available, false), 0
 	}
 	if countStable(chosen) == 0 {
 		return Selection{}, noStableWheel(all, chosen, latest)
@@ -69,12 +64,28 @@ func selectWheels(files []File, r packaging.Requirement, latest bool) (Selection
 	return selection, nil
 }
 
+// matchingFiles returns the files that a requirement admits. It takes a pin to get a yanked one.
+func matchingFiles(all []candidate, r packaging.Requirement) ([]candidate, error) {
+	if len(all) == 0 {
+		return nil, errors.New("the index lists no release of this project")
+	}
+	matching := slices.DeleteFunc(slices.Clone(all), func(c candidate) bool { return !r.Specifiers.Admits(c.release) })
+	if len(matching) == 0 {
+		return nil, fmt.Errorf("no release matches: they run from %s to %s", all[0].release, all[len(all)-1].release)
+	}
+	oldest := matching[0].release
+	if matching = slices.DeleteFunc(matching, func(c candidate) bool { return c.yanked && !r.Specifiers.Pinned() }); len(matching) == 0 {
+		return nil, fmt.Errorf("every matching release is yanked: name one, as in %s==%s", r.Name, oldest)
+	}
+	return matching, nil
+}
+
 // candidates returns a project's wheels and source archives in order. Of files with one name it keeps the first.
 func candidates(files []File, project string) (found []candidate, misnamed []string) {
 	for _, file := range files {
 		c := candidate{File: file, release: sdistRelease(file.name, project)}
-		if wheel, ok := parseWheelName(file.name); ok && packaging.NormalizeName(wheel.Project) == project {
-			c.release, c.stable = wheel.Version, slices.ContainsFunc(wheel.Tags, target.Tag.Stable)
+		if wheel, ok := file.Wheel(); ok && packaging.NormalizeName(wheel.Project) == project {
+			c.wheel, c.release, c.stable = wheel, wheel.Version, slices.ContainsFunc(wheel.Tags, target.Tag.Stable)
 		} else if strings.Contains(file.name, "abi3") && strings.HasSuffix(file.name, ".whl") {
 			misnamed = append(misnamed, file.name)
 		}
@@ -91,18 +102,28 @@ func candidates(files []File, project string) (found []candidate, misnamed []str
 
 // sdistRelease returns the version in NAME-VERSION.tar.gz, or "".
 func sdistRelease(name, project string) string {
-	stem := strings.TrimSuffix(strings.TrimSuffix(name, ".tar.gz"), ".zip")
-	if i := strings.LastIndexByte(stem, '-'); stem != name && i > 0 && packaging.NormalizeName(stem[:i]) == project {
+	stem := sdistStem(name)
+	if i := strings.LastIndexByte(stem, '-'); i > 0 && packaging.NormalizeName(stem[:i]) == project {
 		return stem[i+1:]
 	}
 	return ""
 }
 
-// newestRelease returns the files of the newest final release or, without one, of the newest pre-release.
-func newestRelease(sorted []candidate) []candidate {
+func sdistStem(name string) string {
+	for _, extension := range []string{".tar.gz", ".zip", ".tar.bz2", ".tar.xz", ".tgz"} {
+		if stem, ok := strings.CutSuffix(name, extension); ok {
+			return stem
+		}
+	}
+	return ""
+}
+
+// newestRelease returns the files of the newest final release or, without one or if they are
+// wanted, of the newest pre-release.
+func newestRelease(sorted []candidate, prereleases bool) []candidate {
 	newest := sorted[len(sorted)-1].version
 	for _, c := range sorted {
-		if !c.version.IsPrerelease() {
+		if prereleases || !c.version.IsPrerelease() {
 			newest = c.version
 		}
 	}

@@ -2,7 +2,6 @@ package index
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -33,11 +32,20 @@ func (s setting) split() (list []setting) {
 	return list
 }
 
-// parse reads an index's URL. Its errors never quote it, since a malformed URL cannot be redacted.
+// parse reads an index's URL, or the path of one on disk. Its errors never quote it, since a
+// malformed URL cannot be redacted.
 func (s setting) parse() (*url.URL, error) {
+	if _, err := os.Stat(expandHome(s.value)); err == nil {
+		return fileURL(expandHome(s.value)), nil
+	}
 	address, err := url.Parse(s.value)
-	if err == nil && !isWeb(address) {
-		return nil, fmt.Errorf("the index %s must start with https:// or http:// (a folder of wheels is audited by its path)", s.origin)
+	switch {
+	case err == nil && address.Scheme == "file" && address.Opaque != "":
+		return fileURL(address.Opaque), nil
+	case err == nil && address.Scheme == "file":
+		return address, nil
+	case err == nil && !isWeb(address):
+		return nil, fmt.Errorf("the index %s must start with https://, http:// or file://, or be a folder", s.origin)
 	}
 	// A raw / ? or # in credentials ends the host early, and would move the rest of them into sight.
 	// A real host with a feed@view in its path has a dot and no port.
@@ -50,35 +58,48 @@ func (s setting) parse() (*url.URL, error) {
 
 // settings say where to look, and how to connect.
 type settings struct {
-	main  setting
-	extra []setting
-	// firstMatch stops at the first index that has the project, as uv does. Pip merges them all.
-	firstMatch bool
-	pip        pipSettings
+	indexURL setting
+	install  Install
+	installs bool
+	pip      pipSettings
+	uv       uvSettings
 }
 
-func loadSettings(ctx context.Context, indexURL string) (s settings, err error) {
+func loadSettings(options Options) (s settings, err error) {
+	if options.Install != nil {
+		s.install, s.installs = *options.Install, true
+	}
 	if s.pip, err = loadPipSettings(); err != nil {
 		return settings{}, err
 	}
-	if indexURL != "" {
-		s.main = setting{indexURL, "from --index-url"}
-		return s, nil
-	}
-	if off := s.pip.get("no-index"); isTrue(off.value) {
-		return settings{}, fmt.Errorf("no such file, and pip is set to use no index (%s): name one with --index-url", off.origin)
-	}
-	uv, err := loadUVSettings()
-	if err != nil {
-		return settings{}, err
-	}
-	s.main = cmp.Or(fromEnv("PIP_INDEX_URL"), uv.envMain, s.pip.get("index-url"), uv.main)
-	pipExtra := s.pip.get("extra-index-url").split()
-	s.extra, s.firstMatch = append(uv.extra, pipExtra...), len(pipExtra) == 0
-	if s.main.value == "" {
-		s.main, err = pipDefault(ctx)
+	if s.uv, err = loadUVSettings(); options.IndexURL != "" {
+		s.indexURL = setting{options.IndexURL, "from --index-url"}
+		return s, nil // which is the way round a uv file that cannot be read
 	}
 	return s, err
+}
+
+func (s settings) inFile(values ...string) (list []setting) {
+	for _, value := range values {
+		list = append(list, setting{value, "from " + s.install.File})
+	}
+	return list
+}
+
+func (s settings) fileIndex() setting {
+	if s.install.IndexURL == "" {
+		return setting{}
+	}
+	return s.inFile(s.install.IndexURL)[0]
+}
+
+// all returns every index that is named anywhere, the strongest first.
+func (s settings) all() []setting {
+	all := slices.Concat([]setting{s.main().setting}, s.inFile(s.install.ExtraIndexURLs...), s.pip.get("extra-index-url").split())
+	for _, index := range slices.Concat(s.uv.all, s.findLinks()) {
+		all = append(all, index.setting)
+	}
+	return append(all, s.fileIndex(), s.pip.get("index-url"))
 }
 
 func isTrue(value string) bool {

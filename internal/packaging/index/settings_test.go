@@ -30,6 +30,19 @@ func isolate(t *testing.T) string {
 	return home
 }
 
+// mainIndex returns the index that is searched last.
+func mainIndex(t *testing.T, indexURL string) (setting, error) {
+	s, err := loadSettings(Options{IndexURL: indexURL})
+	if err != nil {
+		return setting{}, err
+	}
+	r, err := s.route(t.Context())
+	if err != nil {
+		return setting{}, err
+	}
+	return r.sources[len(r.sources)-1].setting, nil
+}
+
 func TestEachSourceBeatsTheOneBefore(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("the files have their Unix names")
@@ -57,16 +70,16 @@ func TestEachSourceBeatsTheOneBefore(t *testing.T) {
 		if strings.HasSuffix(source[0], "pip.conf") {
 			t.Setenv("PIP_CONFIG_FILE", "")
 		}
-		if s, err := loadSettings(t.Context(), ""); err != nil || s.main.value != want || !strings.HasSuffix(s.main.origin, source[0]) {
-			t.Errorf("%s: %v, %v", source[0], s.main, err)
+		if s, err := mainIndex(t, ""); err != nil || s.value != want || !strings.HasSuffix(s.origin, source[0]) {
+			t.Errorf("%s: %v, %v", source[0], s, err)
 		}
 	}
 	t.Setenv("PIP_NO_INDEX", "1")
-	if _, err := loadSettings(t.Context(), ""); err == nil {
+	if _, err := mainIndex(t, ""); err == nil {
 		t.Error("PIP_NO_INDEX had no effect")
 	}
-	if s, err := loadSettings(t.Context(), "flag"); err != nil || s.main.value != "flag" {
-		t.Errorf("--index-url: %v, %v", s.main, err)
+	if s, err := mainIndex(t, "flag"); err != nil || s.value != "flag" {
+		t.Errorf("--index-url: %v, %v", s, err)
 	}
 }
 
@@ -79,8 +92,8 @@ index = [
 ]`)
 	t.Setenv("UV_INDEX_MY_CORP_USERNAME", "me")
 	t.Setenv("UV_INDEX_MY_CORP_PASSWORD", "p/w")
-	s, err := loadSettings(t.Context(), "")
-	if err != nil || len(s.extra) != 1 || s.extra[0].value != "https://me:p%2Fw@a.test/" || s.main.value != "https://c.test/" {
+	s, err := loadUVSettings()
+	if err != nil || len(s.extra) != 2 || s.extra[0].value != "https://me:p%2Fw@a.test/" || !s.extra[1].flat || s.main.value != "https://c.test/" {
 		t.Errorf("%+v, %v", s, err)
 	}
 }
@@ -96,12 +109,12 @@ func TestDefaultIsPips(t *testing.T) {
 	bare, _ := filepath.Abs("bare/bin")
 	for _, folder := range []string{filepath.Dir(python), bare} {
 		t.Setenv("PATH", folder)
-		if s, err := loadSettings(t.Context(), ""); err != nil || !strings.Contains(help, "(default "+s.main.value+")") {
-			t.Errorf("%s: %v, %v", folder, s.main, err)
+		if s, err := mainIndex(t, ""); err != nil || !strings.Contains(help, "(default "+s.value+")") {
+			t.Errorf("%s: %v, %v", folder, s, err)
 		}
 	}
 	t.Setenv("PATH", "")
-	if _, err := loadSettings(t.Context(), ""); err == nil || !strings.Contains(err.Error(), "--index-url") {
+	if _, err := mainIndex(t, ""); err == nil || !strings.Contains(err.Error(), "--index-url") {
 		t.Errorf("without pip: %v", err)
 	}
 }
@@ -110,7 +123,11 @@ func TestBadSettingsAreNotQuoted(t *testing.T) {
 	isolate(t)
 	check := func(indexURL, want string) {
 		t.Helper()
-		if _, err := New(t.Context(), Options{IndexURL: indexURL}); err == nil || strings.Contains(err.Error(), "s3cret") || !strings.Contains(err.Error(), want) {
+		c, err := New(t.Context(), Options{IndexURL: indexURL})
+		if err == nil {
+			_, err = fetch(t.Context(), t, c)
+		}
+		if err == nil || strings.Contains(err.Error(), "s3cret") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", indexURL, err)
 		}
 	}
@@ -125,6 +142,7 @@ func TestBadSettingsAreNotQuoted(t *testing.T) {
 }
 
 const sampleNetrc = `# machine no.test login a password b
+machine a.test login first password entry
 machine A.test login me password "two \"words\"" account default
 macdef init
 machine no.test login a password b
@@ -132,11 +150,11 @@ machine no.test login a password b
 machine b.test
 	password #hash # a comment
 	login machine
-machine a.test login second password entry
+machine c.test login me password two\ words
 default login anybody password any`
 
 func TestNetrc(t *testing.T) {
-	const want = `map[:anybody:any a.test:me:two%20%22words%22 b.test:machine:%23hash]`
+	const want = `map[:anybody:any a.test:me:two%20%22words%22 b.test:machine:%23hash c.test:me:two%20words]`
 	if got := fmt.Sprint(parseNetrc(sampleNetrc)); got != want {
 		t.Errorf("got %s", got)
 	}

@@ -14,8 +14,10 @@ import (
 	"strings"
 )
 
-// newTransport connects as pip would: with its proxy, authorities, client certificate and trusted hosts.
-func newTransport(pip pipSettings) (http.RoundTripper, error) {
+// newTransport connects as pip would: with its proxy, authorities, client certificate and trusted hosts,
+// to which uv's insecure hosts are added.
+func newTransport(s settings) (http.RoundTripper, error) {
+	pip := s.pip
 	// HTTP/1.1 gives each download a connection, so that a retry never returns to one that has stalled.
 	verified := &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: &tls.Config{}, MaxIdleConnsPerHost: maxDownloads}
 	if proxy := pip.get("proxy"); proxy.value != "" {
@@ -44,7 +46,8 @@ func newTransport(pip pipSettings) (http.RoundTripper, error) {
 	}
 	unverified := verified.Clone()
 	unverified.TLSClientConfig.InsecureSkipVerify = true
-	return trustingTransport{verified, unverified, strings.Fields(strings.ToLower(pip.get("trusted-host").value))}, nil
+	trusted := slices.Concat(strings.Fields(pip.get("trusted-host").value), s.install.TrustedHosts, s.uv.insecureHosts)
+	return trustingTransport{verified, unverified, trusted}, nil
 }
 
 // loadAuthorities adds a PEM file, or a folder of them, to the system's authorities.
@@ -68,15 +71,22 @@ func loadAuthorities(path string) (*x509.CertPool, error) {
 	return pool, nil
 }
 
-// A trustingTransport skips the certificate check for the hosts that the user has told pip to trust.
+// A trustingTransport skips the certificate check for the hosts that the user has told pip or uv to trust.
 type trustingTransport struct {
 	verified, unverified *http.Transport
 	trusted              []string
 }
 
 func (t trustingTransport) RoundTrip(request *http.Request) (*http.Response, error) {
-	if slices.Contains(t.trusted, strings.ToLower(request.URL.Host)) || slices.Contains(t.trusted, strings.ToLower(request.URL.Hostname())) {
+	if slices.ContainsFunc(t.trusted, func(entry string) bool { return namesServer(entry, request.URL) }) {
 		return t.unverified.RoundTrip(request)
 	}
 	return t.verified.RoundTrip(request)
+}
+
+// namesServer reads "HOST", "HOST:PORT", either as an https URL, or uv's "*".
+func namesServer(entry string, address *url.URL) bool {
+	named, err := url.Parse("https://" + strings.TrimPrefix(entry, "https://"))
+	return entry == "*" || err == nil && strings.EqualFold(named.Hostname(), address.Hostname()) &&
+		(named.Port() == "" || named.Port() == cmp.Or(address.Port(), "443"))
 }

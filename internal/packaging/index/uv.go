@@ -2,145 +2,144 @@ package index
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/support/tomlfile"
+	"github.com/abikit/abikit/internal/packaging"
 )
 
 type uvSettings struct {
-	envMain, main setting
-	extra         []setting // strongest first
+	envMain, main source
+	extra         []source            // strongest first
+	pinned        map[string][]source // by project, from [tool.uv.sources]
+	all           []source            // explicit ones too
+	findLinks     []setting
+	noIndex       setting
+	insecureHosts []string
+	stop          stopRule
 }
 
-// A uvIndex is an entry of uv's "index" list.
-type uvIndex struct {
-	Name, URL, Format string
-	Default, Explicit bool
-}
-
-type uvURLs struct {
-	IndexURL      string   `toml:"index-url"`
-	ExtraIndexURL []string `toml:"extra-index-url"`
-}
-
-// A uvTable is the top of uv.toml, or [tool.uv].
-type uvTable struct {
-	uvURLs
-	Index []uvIndex
-	Pip   uvURLs
-}
-
-func loadUVSettings() (uvSettings, error) {
-	s := uvSettings{envMain: cmp.Or(namedUVIndex(fromEnv("UV_DEFAULT_INDEX")), fromEnv("UV_INDEX_URL"))}
-	for _, entry := range append(fromEnv("UV_INDEX").split(), fromEnv("UV_EXTRA_INDEX_URL").split()...) {
-		s.extra = append(s.extra, namedUVIndex(entry))
-	}
-	if named := os.Getenv("UV_CONFIG_FILE"); named != "" || isTrue(os.Getenv("UV_NO_CONFIG")) {
-		err := s.readFirst(named)
+func loadUVSettings() (s uvSettings, err error) {
+	files, err := readUVFiles()
+	if err != nil {
 		return s, err
 	}
-	for _, level := range uvFiles() {
-		if err := s.readFirst(level...); err != nil {
-			return uvSettings{}, err
+	strategy := fromEnv("UV_INDEX_STRATEGY")
+	for _, file := range files {
+		if value := cmp.Or(file.Pip.IndexStrategy, file.IndexStrategy); value != "" {
+			strategy = cmp.Or(strategy, file.setting(value))
 		}
 	}
+	rules := map[string]stopRule{
+		"": stopAtProject, "first-index": stopAtProject, "first-match": stopAtProject,
+		"unsafe-first-match": stopAtMatch, "unsafe-any-match": stopAtMatch, "unsafe-best-match": stopNever,
+	}
+	var known bool
+	if s.stop, known = rules[strategy.value]; !known {
+		return s, fmt.Errorf("the index-strategy %s is none of first-index, unsafe-first-match and unsafe-best-match", strategy.origin)
+	}
+	s.addEnvironment()
+	for _, file := range files {
+		s.add(file)
+	}
+	s.pin(files)
 	return s, nil
 }
 
-// uvFiles lists the candidates for the project's, the user's and the system's file.
-func uvFiles() [][]string {
-	var project, system []string
-	dir, _ := os.Getwd()
-	for previous := ""; dir != previous; previous, dir = dir, filepath.Dir(dir) {
-		project = append(project, filepath.Join(dir, "uv.toml"), filepath.Join(dir, "pyproject.toml"))
+func (s *uvSettings) addEnvironment() {
+	s.envMain = s.variable(cmp.Or(fromEnv("UV_DEFAULT_INDEX"), fromEnv("UV_INDEX_URL")))
+	for _, entry := range append(fromEnv("UV_INDEX").split(), fromEnv("UV_EXTRA_INDEX_URL").split()...) {
+		s.extra = append(s.extra, s.variable(entry))
 	}
-	if runtime.GOOS == "windows" {
-		return [][]string{project, {under(os.Getenv("APPDATA"), "uv", "uv.toml")}, {under(os.Getenv("ProgramData"), "uv", "uv.toml")}}
+	for link := range strings.FieldsFuncSeq(os.Getenv("UV_FIND_LINKS"), func(r rune) bool { return r == ',' }) {
+		s.findLinks = append(s.findLinks, setting{link, "from UV_FIND_LINKS"})
 	}
-	for _, dir := range append(xdgConfigDirs(), "/etc") {
-		system = append(system, under(dir, "uv", "uv.toml"))
-	}
-	return [][]string{project, {under(xdgConfigHome(), "uv", "uv.toml")}, system}
+	s.insecureHosts = strings.Fields(os.Getenv("UV_INSECURE_HOST"))
 }
 
-// readFirst adds the first of the files that has settings for uv, behind those already read.
-func (s *uvSettings) readFirst(paths ...string) error {
-	for _, path := range paths {
-		table, err := readUVTable(path)
-		if err != nil {
-			return err
-		}
-		if table != nil {
-			s.add(table, "from "+path)
-			break
+// add puts a file's settings behind those already read.
+func (s *uvSettings) add(file uvFile) {
+	setMain := func(index source) {
+		if s.main.value == "" {
+			s.main = index
 		}
 	}
-	return nil
-}
-
-func readUVTable(path string) (*uvTable, error) {
-	content, err := readSettingsFile(path)
-	inPyproject := filepath.Base(path) == "pyproject.toml"
-	if content == "" || inPyproject && !strings.Contains(content, "uv") {
-		return nil, err
-	}
-	var project struct{ Tool struct{ UV *uvTable } }
-	if inPyproject {
-		err = tomlfile.Unmarshal([]byte(content), &project)
-	} else {
-		project.Tool.UV = &uvTable{}
-		err = tomlfile.Unmarshal([]byte(content), project.Tool.UV)
-	}
-	if err != nil {
-		// The parser's own words might quote credentials.
-		if syntax, ok := errors.AsType[*tomlfile.Error](err); ok {
-			path = fmt.Sprintf("%s:%d", path, syntax.Line)
-		}
-		return nil, fmt.Errorf("%s: cannot read uv's settings here: mend the file, or use --index-url", path)
-	}
-	return project.Tool.UV, nil
-}
-
-func (s *uvSettings) add(table *uvTable, origin string) {
-	for _, index := range table.Index {
-		switch entry := withUVCredentials(index.Name, setting{index.URL, origin}); {
-		case index.Format == "flat":
+	for _, index := range file.Index {
+		switch entry := s.index(index, file.location(index.URL)); {
+		case file.ofMember: // its indexes serve its own sources
 		case index.Default:
-			s.main = cmp.Or(s.main, entry)
+			setMain(entry)
 		case !index.Explicit:
 			s.extra = append(s.extra, entry)
 		}
 	}
-	if address := cmp.Or(table.Pip.IndexURL, table.IndexURL); address != "" {
-		s.main = cmp.Or(s.main, setting{address, origin})
+	if address := cmp.Or(file.Pip.IndexURL, file.IndexURL); address != "" {
+		setMain(s.index(uvIndex{}, file.location(address)))
 	}
-	for _, address := range slices.Concat(table.Pip.ExtraIndexURL, table.ExtraIndexURL) {
-		s.extra = append(s.extra, setting{address, origin})
+	for _, address := range slices.Concat(file.Pip.ExtraIndexURL, file.ExtraIndexURL) {
+		s.extra = append(s.extra, s.index(uvIndex{}, file.location(address)))
+	}
+	for _, address := range slices.Concat(file.Pip.FindLinks, file.FindLinks) {
+		s.findLinks = append(s.findLinks, file.location(address))
+	}
+	if off := cmp.Or(file.Pip.NoIndex, file.NoIndex); off != nil {
+		s.noIndex = cmp.Or(s.noIndex, file.setting(fmt.Sprint(*off)))
+	}
+	s.insecureHosts = append(s.insecureHosts, file.insecureHosts()...)
+}
+
+// pin ties projects to the indexes that [tool.uv.sources] names. Markers are not read, so a
+// project that has an index for each platform is looked for on all of them.
+func (s *uvSettings) pin(files []uvFile) {
+	s.pinned = map[string][]source{}
+	for _, file := range slices.Backward(files) {
+		for project, value := range file.Sources {
+			var sources []source
+			for _, name := range indexNames(value) {
+				for _, other := range files {
+					if i := slices.IndexFunc(other.Index, func(index uvIndex) bool { return index.Name == name }); i >= 0 {
+						index := s.index(other.Index[i], other.location(other.Index[i].URL))
+						index.stop, sources = stopNever, append(sources, index)
+						break
+					}
+				}
+			}
+			s.pinned[packaging.NormalizeName(project)] = sources
+		}
 	}
 }
 
-// namedUVIndex reads a variable's "URL" or "NAME=URL".
-func namedUVIndex(s setting) setting {
-	if name, address, ok := strings.Cut(s.value, "="); ok && !strings.Contains(name, ":") {
-		return withUVCredentials(name, setting{address, s.origin})
+// variable reads a variable's "URL" or "NAME=URL".
+func (s *uvSettings) variable(entry setting) source {
+	if name, address, ok := strings.Cut(entry.value, "="); ok && !strings.Contains(name, ":") {
+		return s.index(uvIndex{Name: name}, setting{address, entry.origin})
 	}
-	return s
+	return s.index(uvIndex{}, entry)
 }
 
-// withUVCredentials applies UV_INDEX_NAME_USERNAME and UV_INDEX_NAME_PASSWORD.
-func withUVCredentials(name string, s setting) setting {
-	prefix := "UV_INDEX_" + strings.ToUpper(strings.NewReplacer("-", "_", ".", "_").Replace(name))
+// index applies UV_INDEX_NAME_USERNAME and UV_INDEX_NAME_PASSWORD, and notes the index.
+func (s *uvSettings) index(index uvIndex, at setting) source {
+	entry := source{setting: at, flat: index.Format == "flat", stop: s.stop, ignored: index.IgnoreErrorCodes}
+	prefix := "UV_INDEX_" + strings.ToUpper(strings.NewReplacer("-", "_", ".", "_").Replace(index.Name))
 	login, password := os.Getenv(prefix+"_USERNAME"), os.Getenv(prefix+"_PASSWORD")
-	if address, err := s.parse(); err == nil && login+password != "" {
+	if address, err := at.parse(); err == nil && isWeb(address) && login+password != "" {
 		address.User = url.UserPassword(cmp.Or(login, address.User.Username()), password)
-		s.value = address.String()
+		entry.value = address.String()
 	}
-	return s
+	s.all = append(s.all, entry)
+	return entry
+}
+
+func (f uvFile) setting(value string) setting { return setting{value, "from " + f.path} }
+
+// location reads a URL, or a path from the file's folder.
+func (f uvFile) location(value string) setting {
+	if !strings.Contains(value, ":") && !filepath.IsAbs(value) {
+		value = filepath.Join(filepath.Dir(f.path), value)
+	}
+	return f.setting(value)
 }

@@ -30,6 +30,8 @@ type Result struct {
 	Path string // as the user would type it; a URL without credentials for a download
 	// Project is the requirement that named a downloaded wheel, such as "procmaps>=0.5".
 	Project string
+	// Dependency is set if a requirements file or a lock file named the input.
+	Dependency *Dependency
 	// Err says why the input could not be checked. It does not repeat Path.
 	Err error
 
