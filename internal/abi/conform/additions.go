@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/cpython/decl"
+	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/manifest"
 )
@@ -17,7 +18,7 @@ func (d *differ) judgeAddition(item manifest.Item) {
 		d.note("added feature macro %s", name)
 		return
 	}
-	d.note("added %s %s (%s)", item.Kind, name, item.Added)
+	d.note("added %s %s (%s)", item.Kind, name, d.describeDate(item))
 	d.checkDate(item)
 	if item.ABIOnly {
 		return
@@ -37,6 +38,24 @@ func (d *differ) judgeAddition(item manifest.Item) {
 	if item.Kind == manifest.Function {
 		d.checkOwnership(item, added)
 	}
+}
+
+// describeDate says when a new item joined. In an interpreter's snapshot an item's own version
+// is only that of its guard, which many names lack, so there the list decides.
+func (d *differ) describeDate(item manifest.Item) string {
+	if d.after.list == nil {
+		return item.Added.String()
+	}
+	listed, isListed := d.after.list.items[item.Name]
+	switch {
+	case !isListed:
+		return "not in the manifest"
+	case item.Added == listed.Added || listed.ABIOnly:
+		return listed.Added.String()
+	case item.Added == target.FirstStableABI:
+		return listed.Added.String() + ", with no version guard"
+	}
+	return fmt.Sprintf("%s, guarded as %s", listed.Added, item.Added)
 }
 
 // checkDate finds an addition to a version that the old side had already settled.

@@ -82,6 +82,7 @@ func (c *headerCheck) judgeConstant(api target.Python, want, got *decl.Decl) (ru
 		// These describe the extension's own target.
 	case got.Kind != manifest.Const:
 		return constantChanged, fmt.Sprintf("%s is no longer the integer constant %d", want.Name, value)
+	case got.ValueAt(0) == want.ValueAt(api.Version): // as that version's own headers have it
 	case got.ValueAt(0) != value:
 		return constantChanged, fmt.Sprintf("%s is %d, not %d", want.Name, got.ValueAt(0), value)
 	}

@@ -80,6 +80,7 @@ func TestRealChanges(t *testing.T) {
 	for _, c := range []struct{ before, after, want, note string }{
 		{filepath.Join(testenv.CPythonSource(t), "Misc", "stable_abi.toml"), BuiltinName, "item-removed METH_FASTCALL", "Py_GetPath is now ABI-only"},
 		{python("3.8"), python("3.9"), "back-dated Py_FrozenMain\nturned-macro PyCFunction_New", "added function PyCMethod_New (3.9)"},
+		{python("3.12"), python("3.13"), "", "added function PyEval_GetFrameLocals (3.13, with no version guard)"},
 		{python("3.14"), python("3.15"), "", "Py_mod_exec is 85, not 2, for Limited API 3.15"},
 	} {
 		result := DiffPaths(context.Background(), c.before, c.after, BuiltinName, "")

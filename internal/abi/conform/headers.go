@@ -3,6 +3,7 @@ package conform
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/abikit/abikit/internal/cpython/cdecl"
 	"github.com/abikit/abikit/internal/cpython/decl"
@@ -83,6 +84,9 @@ func releasedGuards(name string) (lowest, highest manifest.Version) {
 	item, listed := manifest.Builtin().Lookup(name)
 	if d := decl.Builtin()[name]; listed && d != nil {
 		guards := append([]manifest.Version{item.Added}, d.Guards...)
+		if strings.HasSuffix(name, "_SizeT") { // PY_SSIZE_T_CLEAN leads to these at every version
+			guards = append(guards, target.FirstStableABI)
+		}
 		return slices.Min(guards), slices.Max(guards)
 	}
 	return 0, 0
@@ -100,7 +104,7 @@ func (c *headerCheck) checkDeclared(item manifest.Item) {
 	})
 	var f *finding.Finding
 	switch {
-	case apis.Empty():
+	case apis.Minus(mayWithhold(item.Name)).Empty():
 		return
 	case other != nil && item.IsSymbol() && sameSort(other.Kind, manifest.Macro):
 		f = at(c.add(turnedMacro, item.Name, "%s %s is only a macro or an inline function for Limited API %s", item.Kind, item.Name, apis), other)
@@ -122,6 +126,22 @@ func (c *headerCheck) checkDeclared(item manifest.Item) {
 	}
 }
 
+// mayWithhold returns the Limited APIs that promise an interpreter which lacks a listed symbol or
+// constant. Headers that leave it out of those protect their users.
+func mayWithhold(name string) (apis target.Set) {
+	if known := decl.Builtin()[name]; known != nil && known.Kind == manifest.Const && !known.Declared.Empty() {
+		return target.Before(known.Declared.Floor())
+	}
+	for _, os := range []target.OS{target.Linux, target.Windows} {
+		for _, gap := range exports.Gaps(name, os) {
+			if members := gap.Pythons.GIL().Members(); len(members) > 0 {
+				apis = apis.Union(target.Between(0, members[len(members)-1].Version))
+			}
+		}
+	}
+	return apis
+}
+
 func (c *headerCheck) checkHidden(item manifest.Item) {
 	declared := func(d *decl.Decl) bool { return d != nil && sameSort(item.Kind, d.Kind) }
 	known := decl.Builtin()[item.Name]
@@ -130,7 +150,12 @@ func (c *headerCheck) checkHidden(item manifest.Item) {
 		if c.Newest > c.release && known != nil && known.In(c.release) {
 			return
 		}
-		if apis, d := c.where(item.Name, func(_ unit, d *decl.Decl) bool { return declared(d) }); d != nil {
+		// An older Limited API may keep what its own release declared, and a later one retired.
+		var kept target.Set
+		if released, _ := manifest.Builtin().Lookup(item.Name); released.ABIOnly && known != nil {
+			kept = known.Declared.Intersect(target.Before(c.release))
+		}
+		if apis, d := c.where(item.Name, func(_ unit, d *decl.Decl) bool { return declared(d) }); !apis.Minus(kept).Empty() {
 			at(c.add(leakedName, item.Name, "%s is listed as ABI-only, but declared for Limited API %s", item.Name, apis), d).Fix = hideFix
 		}
 		return
