@@ -116,3 +116,26 @@ func TestUpwardImportsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryFolderSaysWhatItMayImport(t *testing.T) {
+	const most = 12
+	entries, err := os.ReadDir(".")
+	testenv.Must(t, err)
+	folders := slices.DeleteFunc(entries, func(entry fs.DirEntry) bool { return !entry.IsDir() })
+	if len(folders) > most {
+		t.Errorf("%d folders: put new code under one of at most %d", len(folders), most)
+	}
+	for _, folder := range folders {
+		if _, isJob := jobs[folder.Name()]; !isJob && !slices.Contains(layers, folder.Name()) {
+			t.Errorf("%s is neither a job nor a layer", folder.Name())
+		}
+		files, err := filepath.Glob(filepath.Join(folder.Name(), "*.go"))
+		testenv.Must(t, err)
+		if !slices.ContainsFunc(files, func(name string) bool {
+			file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.PackageClauseOnly|parser.ParseComments)
+			return err == nil && strings.Contains(file.Doc.Text(), "import")
+		}) {
+			t.Errorf("%s has no package comment that says what it may import", folder.Name())
+		}
+	}
+}
