@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,21 +16,26 @@ import (
 func newSDKCommand() *cobra.Command {
 	var tag, platform string
 	cmd := &cobra.Command{
-		Use:   "sdk --target TAG [--platform P] DIR",
+		Use:   "sdk --target TAG [--platform P] DIR [-- COMMAND...]",
 		Short: "Write headers and link libraries that build an extension with no Python installed",
 		Long: `Writes DIR/include/Python.h, which declares exactly the Limited API of the target, with the
 link libraries and pkg-config and CMake files. What is too new for the target does not compile.
 
 TAG is the oldest Python to support (3.11, abi3t), a wheel tag (cp39-abi3, cp315-abi3.abi3t), or a variant
-of the version 4 draft, which CPython never shipped: A to F, with an optional version, such as D or E:3.8.`,
-		Example: `  abikit sdk --target cp39-abi3 sdk
+of the version 4 draft, which CPython never shipped: A to F, with an optional version, such as D or E:3.8.
+
+A COMMAND, such as pip, is then run so that setuptools, Cython, Meson and CMake use the SDK.`,
+		Example: `  abikit sdk --target 3.11 sdk -- pip wheel .
+  abikit sdk --target 3.11 --platform win_amd64 sdk -- pip wheel .
+
+  abikit sdk --target cp39-abi3 sdk
   cc -shared -fPIC -Isdk/include spam.c -o spam.abi3.so
 
   abikit sdk --target cp39-abi3 --platform win_amd64 sdk
   x86_64-w64-mingw32-gcc -shared -Isdk/include spam.c -Lsdk/lib -lpython3 -o spam.pyd`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if tag == "" || len(args) != 1 || args[0] == "" {
-				return usagef(cmd, "give a target and one folder, as in: abikit sdk --target 3.11 DIR")
+			if tag == "" || len(args) == 0 || args[0] == "" || len(args) > 1 && cmd.ArgsLenAtDash() != 1 {
+				return usagef(cmd, "give a target and one folder, as in: abikit sdk --target 3.11 DIR [-- COMMAND...]")
 			}
 			build, tagPlatform, err := plan.ParseBuild(cmd.Context(), tag, target.Shipped)
 			if err != nil {
@@ -47,7 +51,10 @@ of the version 4 draft, which CPython never shipped: A to F, with an optional ve
 			if err := kit.Write(args[0]); err != nil {
 				return err
 			}
-			_, err = fmt.Fprint(cmd.OutOrStdout(), sdkSummary(kit.Target, build, text.Escape(args[0])))
+			if len(args) > 1 {
+				return kit.Run(cmd.Context(), args[0], args[1:], cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr())
+			}
+			_, err = fmt.Fprint(cmd.OutOrStdout(), kit.Summary(text.Escape(args[0])))
 			return err
 		},
 	}
@@ -56,19 +63,4 @@ of the version 4 draft, which CPython never shipped: A to F, with an optional ve
 	_ = cmd.RegisterFlagCompletionFunc("target", targetCompletions)
 	completePlatform(cmd)
 	return cmd
-}
-
-func sdkSummary(d target.Description, build target.Build, dir string) string {
-	flags := []string{"-I" + filepath.Join(dir, "include")}
-	if !build.Stable {
-		flags = append(flags, "-I<the interpreter's include folder>")
-	} else if d.Library != "" {
-		flags = append(flags, "-L"+filepath.Join(dir, "lib"))
-	}
-	summary := fmt.Sprintf("Wrote the SDK for %s to %s\n  flags      %s\n  file name  %s\n  runs on    %s\n",
-		d.WheelTag, dir, strings.Join(append(flags, d.LDFlags...), " "), d.File, d.RunsOn)
-	for _, note := range d.Notes {
-		summary += "  note       " + note + "\n"
-	}
-	return summary
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/abikit/abikit/internal/support/atomicfile"
 )
@@ -43,4 +44,21 @@ func (s *SDK) Write(dir string) error {
 		}
 	}
 	return nil
+}
+
+// Summary says how to use the SDK that was written to dir.
+func (s *SDK) Summary(dir string) string {
+	d := s.Target
+	flags := []string{"-I" + filepath.Join(dir, "include")}
+	if !s.stable {
+		flags = append(flags, "-I<the interpreter's include folder>")
+	} else if d.Library != "" {
+		flags = append(flags, "-L"+filepath.Join(dir, "lib"))
+	}
+	summary := fmt.Sprintf("Wrote the SDK for %s to %s\n  flags      %s\n  file name  %s\n  runs on    %s\n",
+		d.WheelTag, dir, strings.Join(append(flags, d.LDFlags...), " "), d.File, d.RunsOn)
+	for _, note := range d.Notes {
+		summary += "  note       " + note + "\n"
+	}
+	return summary + "To build a wheel with it, add: -- pip wheel .\n"
 }
