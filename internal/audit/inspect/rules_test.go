@@ -212,13 +212,15 @@ func TestRules(t *testing.T) {
 			t.Parallel()
 			others := variants[1:]
 			for j := range min(variantsPerCase, len(others)) {
-				c.check(t, others[(i*3+j*(len(others)/min(variantsPerCase, len(others))))%len(others)])
+				v := others[(i*3+j*(len(others)/min(variantsPerCase, len(others))))%len(others)]
+				t.Run(v.String(), func(t *testing.T) { c.check(t, v) }) // so that a missing compiler skips only this
 			}
 			module, r := c.check(t, native)
-			for python := range r.Claim.GIL().Through(15) {
-				if c.run == "" {
-					break
-				}
+			if c.run == "" {
+				return
+			}
+			for _, interpreter := range testenv.Pythons(t, r.Claim.GIL().String()) {
+				python := interpreter.Python()
 				if out, err := runPython(t, python.String(), module, c.run); (err == nil) != r.Works.Has(python) {
 					t.Errorf("predicted to work on %s, but on %s: %v\n%s", r.Works, python, err, out)
 				}
