@@ -58,20 +58,26 @@ func choosePlatforms(ctx context.Context, dir string, options Options) (choices 
 		return []platform{p}, nil
 	}
 	if !p.isHost() && (p.os != "darwin" || runtime.GOOS != "darwin") {
-		p.cc = arch.Linux(p.arch) + map[string]string{"linux": "-linux-gnu-gcc", "windows": "-w64-mingw32-gcc", "darwin": "-apple-darwin-clang"}[p.os]
+		if p.os == "darwin" { // Go links to Apple's frameworks, which zig does not bring
+			return nil, errors.New("building for macOS needs a Mac, or a cross-compiler named in CC")
+		}
+		p.cc = arch.Linux(p.arch) + map[string]string{"linux": "-linux-gnu-gcc", "windows": "-w64-mingw32-gcc"}[p.os]
 	}
 	program, _, _ := strings.Cut(p.cc, " ")
 	if _, err := exec.LookPath(program); err == nil || strings.ContainsAny(p.cc, `/\`) {
 		choices = []platform{p}
 	}
 	// Only on Linux does zig make a better wheel, and an editable one goes nowhere.
-	if choices == nil || p.os == "linux" && !options.Editable {
+	if choices == nil && p.os == "windows" || p.os == "linux" && (choices == nil || !options.Editable) {
 		if zig := findZig(ctx); zig != "" {
 			choices = slices.Insert(choices, 0, p.withZig(zig))
 		}
 	}
 	if choices == nil {
-		return nil, fmt.Errorf("building for %s needs a C compiler: pip install ziglang, install %s, or name another in CC", wanted, program)
+		if p.os != "darwin" {
+			program += " or the ziglang package"
+		}
+		return nil, fmt.Errorf("building for %s needs a C compiler: install %s, or name another in CC", wanted, program)
 	}
 	return choices, nil
 }

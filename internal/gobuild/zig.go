@@ -29,11 +29,10 @@ func findZig(ctx context.Context) string {
 // withZig returns the platform with zig as its compiler. Zig brings each system's headers and
 // libraries, and links Linux modules against the oldest glibc.
 func (p platform) withZig(zig string) platform {
-	system := map[string]string{
-		"linux":   fmt.Sprintf("linux-gnu.2.%d", oldestGlibc),
-		"windows": "windows-gnu",
-		"darwin":  "macos." + strings.TrimSuffix(macOSVersion(), ".0") + ".0",
-	}[p.os]
+	system := "windows-gnu"
+	if p.os == "linux" {
+		system = fmt.Sprintf("linux-gnu.2.%d", oldestGlibc)
+	}
 	command := func(driver string) string {
 		return fmt.Sprintf(`"%s" %s -target %s-%s`, zig, driver, arch.Linux(p.arch), system)
 	}
