@@ -84,7 +84,7 @@ func (h *htmlReport) Result(r *finding.Result) error {
 		return err
 	}
 	errors, warnings := r.Count(finding.Error), r.Count(finding.Warning)
-	row := fields{"Result": r, "Name": DisplayName(r), "Span": len(h.columns) + 1, "Problem": r.Err != nil || errors+warnings > 0 || isBlocked(r)}
+	row := fields{"Result": r, "Generators": generatorsOf(r), "Name": DisplayName(r), "Span": len(h.columns) + 1, "Problem": r.Err != nil || errors+warnings > 0 || isBlocked(r)}
 	switch {
 	case r.Err != nil:
 		row["Failure"] = r.Err.Error()

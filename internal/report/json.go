@@ -51,12 +51,13 @@ type jsonRange struct {
 }
 
 type jsonBinary struct {
-	File    string   `json:"file,omitempty"`
-	Format  string   `json:"format"`
-	Archs   []string `json:"architectures"`
-	Module  string   `json:"module,omitempty"`
-	Needs   string   `json:"needs,omitempty"`
-	Skipped []string `json:"skipped_rules,omitempty"`
+	File    string    `json:"file,omitempty"`
+	Format  string    `json:"format"`
+	Archs   []string  `json:"architectures"`
+	Module  string    `json:"module,omitempty"`
+	Needs   string    `json:"needs,omitempty"`
+	Skipped []string  `json:"skipped_rules,omitempty"`
+	Build   jsonBuild `json:"build,omitzero"`
 }
 
 type jsonFinding struct {
@@ -124,7 +125,7 @@ func toJSONResult(r *finding.Result) jsonResult {
 		}
 	}
 	for _, b := range r.Binaries {
-		binary := jsonBinary{File: b.File, Format: b.Format, Archs: b.Archs, Module: b.Module, Skipped: b.Skipped}
+		binary := jsonBinary{File: b.File, Format: b.Format, Archs: b.Archs, Module: b.Module, Skipped: b.Skipped, Build: toJSONBuild(b.Build)}
 		if b.Needs != 0 {
 			binary.Needs = b.Needs.String()
 		}

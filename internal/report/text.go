@@ -119,6 +119,9 @@ func describeBinary(r *finding.Result, b finding.BinaryInfo) string {
 	case !b.Python:
 		facts = append(facts, "does not use Python")
 	}
+	if build := b.Build.String(); build != "" {
+		facts = append(facts, build)
+	}
 	if b.Needs != 0 {
 		facts = append(facts, "stable imports need "+b.Needs.String())
 	}

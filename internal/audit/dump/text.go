@@ -26,6 +26,7 @@ func Print(w io.Writer, result Result) error {
 	for _, b := range result.Binaries {
 		o.line(0, "%s (%s, %s)", strings.TrimSuffix(result.Path+": "+b.File, ": "), b.Format.Title(), b.Arch)
 		before := o.Len()
+		o.generator(b.Generator)
 		o.definitions(b.Facts)
 		o.code(b.Facts)
 		switch {
@@ -39,6 +40,20 @@ func Print(w io.Writer, result Result) error {
 	}
 	_, err := io.WriteString(w, o.String())
 	return err
+}
+
+func (o *outline) generator(g inspect.Generator) {
+	if g.Name == "" {
+		return
+	}
+	says := []string{strings.TrimSpace("made with " + g.Name + " " + g.Release)}
+	if g.API != "" {
+		says = append(says, string(g.API)+" API")
+	}
+	if g.Python != 0 {
+		says = append(says, "for "+g.Python.String())
+	}
+	o.line(1, "%s", strings.Join(says, ", "))
 }
 
 func (o *outline) handover(kind, name string, h inspect.Handover) {
@@ -136,6 +151,9 @@ func (o *outline) code(f *inspect.Facts) {
 	}
 	for _, access := range f.Header {
 		o.line(1, "function %q looks into an object header (offset %d, at %s)", access.Function, access.Offset, access.Site)
+	}
+	for _, read := range f.Fields {
+		o.line(1, "%s", read)
 	}
 	for _, h := range f.Unresolved {
 		o.line(1, "an argument of %s at %s is not known before run time", h.Via, h.Site)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/abikit/abikit/internal/audit/input"
 	"github.com/abikit/abikit/internal/audit/rule"
+	"github.com/abikit/abikit/internal/cpython/generators"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/report/finding"
@@ -67,6 +68,9 @@ func describeBinaries(p *rule.Package) (all []finding.BinaryInfo) {
 		info.Archs = append(info.Archs, b.Arch)
 		info.Python = info.Python || rule.UsesPython(b.File)
 		info.Needs = max(info.Needs, p.Needs(b))
+		if build := p.BuildOf(b); len(info.Archs) == 1 || build.API == generators.Full {
+			info.Build = build
+		}
 		if skipped := rule.Skipped(b); skipped != nil {
 			info.Skipped = skipped
 		}

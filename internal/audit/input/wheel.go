@@ -17,9 +17,10 @@ import (
 
 // A WheelFile is the WHEEL metadata file of a wheel.
 type WheelFile struct {
-	Path    string // empty if there is none
-	Tags    []target.Tag
-	Version string // of the wheel format
+	Path      string // empty if there is none
+	Tags      []target.Tag
+	Version   string // of the wheel format
+	Generator string // the tool that made it
 }
 
 func (p *Package) openWheel(name string, size int64, limits Limits) error {
@@ -66,6 +67,7 @@ func findWheelFile(members []zipMember) (found WheelFile, err error) {
 		if err == nil {
 			found.Tags, err = parseWheelFile(data)
 			found.Version = headerField(bytes.NewReader(data), "Wheel-Version")
+			found.Generator = headerField(bytes.NewReader(data), "Generator")
 		}
 		if err != nil {
 			return found, inMember(m.name, err)

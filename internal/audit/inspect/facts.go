@@ -23,7 +23,9 @@ type Facts struct {
 	Borrowed    []Borrowed    `json:"borrowed,omitzero"`
 	Forwarded   []Forwarded   `json:"-"`
 	Header      []FieldAccess `json:"header_accesses,omitzero"`
-	Layouts     Layouts       `json:"-"`
+	Fields      []FieldRead   `json:"field_accesses,omitzero"`
+	Counting    Counting      `json:"-"`
+	Generator   Generator     `json:"generator,omitzero"`
 	// Unresolved lists the calls whose structure or format could not be read.
 	Unresolved []Handover `json:"unresolved,omitzero"`
 }
@@ -157,10 +159,4 @@ type FieldAccess struct {
 	Function string  `json:"function"`
 	Site     Address `json:"site"`
 	Offset   int     `json:"offset"`
-}
-
-// Layouts says which of CPython's own structures a module reads, beyond the object header.
-type Layouts struct {
-	Tuple  string // the first function that reads the items of a tuple
-	Others bool   // it may read others too
 }

@@ -46,7 +46,7 @@ type recovery struct {
 
 func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 	if !flow.Supports(f) {
-		return &Facts{}, nil
+		return &Facts{Generator: identify(&object.Image{File: f})}, nil
 	}
 	image, err := f.Load()
 	if err != nil {
@@ -54,7 +54,7 @@ func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 	}
 	r := &recovery{
 		Program: flow.New(image), all: all, floor: claim.Floor(), freeThreaded: !claim.FreeThreaded().Empty(),
-		facts:     &Facts{Decoded: true},
+		facts:     &Facts{Decoded: true, Generator: identify(image)},
 		functions: map[uint64]*flow.Function{}, always: map[uint64]bool{},
 		staticStores: map[*flow.Function]map[uint64][]*flow.Access{},
 	}
@@ -71,8 +71,6 @@ func (r *recovery) run() {
 	loads := r.MayReturn(uses.singletons, keepsCount)
 	if r.floor < FastcallLimitedSince || len(loads) > 0 || r.freeThreaded {
 		uses.tables = append(uses.tables, uses.methods...)
-	} else {
-		r.facts.Layouts.Others = len(uses.methods) > 0
 	}
 	var structures []*structure
 	for _, h := range slices.Concat(r.hookHandovers(), r.callHandovers(append(uses.tables, r.formatCalls(uses.formats)...))) {
@@ -81,7 +79,7 @@ func (r *recovery) run() {
 	var uncounted uncountedReturns
 	if r.all || len(loads) > 0 {
 		shapes := r.specShapes(structures)
-		if r.mayBeCalledForObject(slices.Concat(structures, shapes)) {
+		if r.facts.Generator.Traits.Dispatched || r.mayBeCalledForObject(slices.Concat(structures, shapes)) {
 			uncounted = r.findUncountedReturns(loads, uses.singletons)
 		}
 		structures = append(structures, r.foreignSpecs(shapes, uncounted)...)
@@ -89,12 +87,14 @@ func (r *recovery) run() {
 	structures = r.confirm(structures, uncounted)
 	r.record(structures)
 	r.recordBorrowed(structures, uncounted)
-	r.recordLayouts(structures)
+	r.recordDispatched(uncounted)
+	r.recordBuildVersion()
+	r.recordLayouts(structures, uses.types)
 }
 
 // uses holds the references to the imports of interest, by kind.
 type uses struct {
-	singletons, tables, methods, formats []flow.Reference
+	singletons, types, tables, methods, formats []flow.Reference
 }
 
 func (r *recovery) findUses() (u uses) {
@@ -105,6 +105,8 @@ func (r *recovery) findUses() (u uses) {
 		switch s := sinkNamed(name); {
 		case s.payload == nothing && singletonNamed(name) != noSingleton && r.floor < ImmortalSince:
 			return &u.singletons
+		case isBuiltinType(name) && r.wantsTypeLoads():
+			return &u.types
 		case s.payload == nothing, s.isFormat() && !r.all && (s.isSizeT() || r.floor >= SizeTOnlySince):
 			return nil
 		case s.isFormat():

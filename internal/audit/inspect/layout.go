@@ -1,188 +1,193 @@
 package inspect
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/abikit/abikit/internal/binary/flow"
+	"github.com/abikit/abikit/internal/cpython/generators"
+	"github.com/abikit/abikit/internal/cpython/layouts"
 )
 
-const varObjectSize = 24
+// How many bytes of code the search for layouts reads. Stopping early can only miss a read.
+const (
+	sampleIfLimited = 1 << 10  // one source file may lack the macro that the others have
+	sampleIfUnknown = 48 << 10 // the full API shows within a few functions
+	sampleIfFull    = 1 << 20  // now the search is for what fails where, and no sound wheel pays for it
+	sampleOfTypes   = 32 << 10 // around the built-in types
 
-// wantsLayouts reports whether it could change a verdict to see how functions read objects:
-// for a module that is built for the full API, and for one that could otherwise pass as abi3t.
-func (r *recovery) wantsLayouts(structures []*structure) bool {
-	needsGIL := r.imports(func(name string) bool { return name == "_Py_Dealloc" })
-	hooked := slices.ContainsFunc(structures, func(s *structure) bool { return s.hook })
-	for _, s := range structures {
-		if m := s.module; m != nil {
-			if m.APIVersion == FullAPIVersion {
-				return true
-			}
-			needsGIL = needsGIL || !hooked && m.Header != nil && !m.Header.FreeThreaded
-		}
-	}
-	return r.all || r.freeThreaded && !needsGIL || r.samplesReadTuples(structures)
-}
+	maxCallDepth = 6
+)
 
-// samplesReadTuples looks at the first few methods for PyTuple_GET_ITEM, which gives the full API
-// away where the module has no call of PyModule_Create2 to do so.
-func (r *recovery) samplesReadTuples(structures []*structure) bool {
-	budget := 1024 // bytes of code
-	for _, s := range structures {
-		if s.module != nil && s.module.APIVersion != 0 {
-			return false
-		}
-		for _, c := range s.callbacks {
-			if c.flags&MethVarargs == 0 || budget <= 0 {
-				continue
-			}
-			budget -= r.costOf(c.entry)
-			if fn := r.analyze(c.entry); fn != nil && slices.ContainsFunc(fn.Accesses, func(a flow.Access) bool {
-				return isParam(a.Base, flow.FromParam(1)) && a.Offset+a.Base.Offset() >= varObjectSize
-			}) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// A layoutSearch follows objects from the parameters of callbacks to the loads and stores through them.
+// A layoutSearch follows objects from where Python gives or takes them to the loads and stores through them.
 type layoutSearch struct {
 	*recovery
-	name string // of the callback
-	seen map[roles]bool
+	budget      int
+	limited     bool // the binary has a sign of the Limited API
+	wantsHeader bool
+	results     map[visit]role
+	derivations map[uint64]*flow.Derivation
+	attempts    map[FieldRead]int // see noteField
 }
 
-// roles says which parameters of a function are known to be what.
-type roles struct {
-	entry                 uint64
-	objects, selves, args flow.Marks
+type visit struct {
+	entry  uint64
+	params roles
 }
 
-func (r *recovery) recordLayouts(structures []*structure) {
-	if !r.wantsLayouts(structures) {
-		return
+// recordLayouts finds the code that looks inside CPython's own objects. typeLoads are the loads of its types.
+func (r *recovery) recordLayouts(structures []*structure, typeLoads []flow.Reference) {
+	s := layoutSearch{
+		recovery: r, limited: LimitedSign(r.File, r.facts) != "", wantsHeader: r.wantsHeader(structures),
+		results: map[visit]role{}, derivations: map[uint64]*flow.Derivation{}, attempts: map[FieldRead]int{},
 	}
-	s := layoutSearch{recovery: r, seen: map[roles]bool{}}
+	full := r.facts.Generator.API == generators.Full || len(r.facts.StaticTypes) > 0 ||
+		slices.ContainsFunc(r.facts.Modules, func(m Module) bool { return m.APIVersion == FullAPIVersion })
+	s.limited = s.limited && !full
+	switch {
+	case r.all || full:
+		s.budget = sampleIfFull
+	case !s.limited || s.wantsHeader:
+		s.budget = sampleIfUnknown
+	case r.facts.Generator.Name == "":
+		s.budget = sampleIfLimited
+	}
+	s.searchCallbacks(structures)
+	if !s.limited {
+		s.searchCallers()
+	}
+	s.budget = max(s.budget, sampleOfTypes)
+	for _, entry := range r.Entries(r.NearOffset(typeLoads, uint32(layouts.Named(layouts.Type, "tp_dict").Offset))) {
+		s.search(&objectView{}, entry)
+	}
+}
+
+// wantsTypeLoads reports whether code could be reading a built-in type's tp_dict, on a version that has it.
+// Of the generators, only those that read types do.
+func (r *recovery) wantsTypeLoads() bool {
+	return r.floor < layouts.BuiltinDictMoved && (r.facts.Generator.Name == "" || r.facts.Generator.Traits.ReadsTypes)
+}
+
+// wantsHeader reports whether the binary could otherwise pass as abi3t.
+func (r *recovery) wantsHeader(structures []*structure) bool {
+	hooked := slices.ContainsFunc(structures, func(s *structure) bool { return s.hook })
+	needsGIL := hasImport(r.File, "_Py_Dealloc") || !hooked && slices.ContainsFunc(structures, func(s *structure) bool {
+		return s.module != nil && s.module.Header != nil && !s.module.Header.FreeThreaded
+	})
+	return r.all || r.freeThreaded && !needsGIL
+}
+
+func (s *layoutSearch) searchCallbacks(structures []*structure) {
 	for _, st := range structures {
-		r.facts.Layouts.Others = r.facts.Layouts.Others || st.Partial || st.staticType != nil || !st.resolved() && !st.isFormat()
-		for _, c := range st.callbacks {
-			first, second := flow.FromParam(0), flow.FromParam(1)
-			known := roles{entry: c.entry, objects: first, selves: first}
-			switch {
-			case st.Conditional:
-				r.facts.Layouts.Others = true
-				continue
-			case c.flags&MethVarargs != 0, c.name == "tp_new", c.name == "tp_init", c.name == "tp_call":
-				known.objects, known.args = first|second, second
-			case c.flags&MethO != 0:
-				known.objects = first | second
-			}
-			s.name = st.qualified(c)
-			s.search(known, 2)
-		}
-	}
-	for _, export := range r.Exports {
-		if strings.HasPrefix(export.Name, "PyInit") {
-			s.name = export.Name
-			s.search(roles{entry: export.Addr}, 2)
-		}
-	}
-}
-
-func (s *layoutSearch) search(known roles, depth int) {
-	const maxFunctions = 128
-	if s.seen[known] {
-		return
-	}
-	s.seen[known] = true
-	var fn *flow.Function
-	if depth >= 0 && (s.all || len(s.seen) <= maxFunctions) {
-		fn = s.analyze(known.entry)
-	}
-	if fn == nil || !s.Spend(len(fn.Accesses)+len(fn.Calls)) {
-		s.facts.Layouts.Others = true
-		return
-	}
-	for _, a := range fn.Accesses {
-		s.noteAccess(fn, a, known)
-	}
-	for i := range fn.Calls {
-		callee, ok := s.localTarget(&fn.Calls[i])
-		if !ok {
+		if s.budget <= 0 || len(st.callbacks) == 0 || st.Conditional && s.handoverDependsOnVersion(st.handover) {
 			continue
 		}
-		passed := roles{entry: callee}
-		for param, arg := range fn.Calls[i].Args {
-			if arg.Offset() != 0 {
-				continue
-			}
-			if s.isObject(fn, arg, known) {
-				passed.objects |= flow.FromParam(param)
-			}
-			if isParam(arg, known.selves) {
-				passed.selves |= flow.FromParam(param)
-			}
-			if isParam(arg, known.args) {
-				passed.args |= flow.FromParam(param)
-			}
+		for _, c := range st.callbacks {
+			s.search(&objectView{name: st.qualified(c), params: c.roles()}, c.entry)
 		}
-		// Following every call costs too much, and only a module for the full API needs it.
-		if passed.objects == 0 && !s.builtForFullAPI() || passed.objects != 0 && s.dependsOnVersion(fn, fn.Calls[i].Site) {
-			s.facts.Layouts.Others = true
-		} else {
-			s.search(passed, depth-1)
+	}
+	for _, export := range s.Exports {
+		if strings.HasPrefix(export.Name, "PyInit") && (!s.limited || s.wantsHeader) {
+			s.search(&objectView{name: export.Name}, export.Addr)
 		}
 	}
 }
 
-func (r *recovery) builtForFullAPI() bool {
-	return r.facts.Layouts.Tuple != "" || slices.ContainsFunc(r.facts.Modules, func(m Module) bool { return m.APIVersion == FullAPIVersion })
-}
-
-func isParam(v flow.Value, among flow.Marks) bool {
-	return v.Kind == flow.Param && flow.FromParam(v.Index())&among != 0
-}
-
-func (s *layoutSearch) isObject(fn *flow.Function, v flow.Value, known roles) bool {
-	if v.Kind == flow.Result {
-		return returnsObject(s.calledImport(fn, v))
-	}
-	return isParam(v, known.objects) || singletonNamed(s.ImportName(v)) != noSingleton
-}
-
-// returnsObject holds for the commoner functions that return a PyObject.
-func returnsObject(name string) bool {
-	family, verb, _ := strings.Cut(strings.TrimPrefix(name, "_"), "_")
-	switch family {
-	case "PyObject", "PyLong", "PyFloat", "PyBool", "PyUnicode", "PyBytes", "PyTuple", "PyList", "PyDict", "PySequence", "PyType":
-		return strings.HasPrefix(verb, "From") || strings.HasPrefix(verb, "GetAttr") || verb == "New" || verb == "GetItem" ||
-			verb == "GenericAlloc" || strings.HasPrefix(verb, "Call") && verb != "Calloc"
-	}
-	return name == "Py_BuildValue" || name == "Py_GetConstant" || name == "Py_GetConstantBorrowed"
-}
-
-func (s *layoutSearch) noteAccess(fn *flow.Function, a flow.Access, known roles) {
-	// No release has moved the reference count, the type, the size or a type's flags.
-	const typeFlags, maxListed = 168, 16
-	offset := a.Offset
-	if a.Base.Kind == flow.Param || a.Base.Kind == flow.Result {
-		offset += a.Base.Offset()
-	}
-	n := len(s.facts.Header)
-	wanted := (s.all || n < maxListed) && (n == 0 || s.facts.Header[n-1].Function != s.name)
-	if wanted && offset >= 0 && offset < varObjectSize && s.isObject(fn, a.Base, known) && !s.dependsOnVersion(fn, a.Site) {
-		s.facts.Header = append(s.facts.Header, FieldAccess{s.name, Address(a.Addr), int(offset)})
-	}
+// roles returns what Python passes to a callback.
+func (c callback) roles() roles {
+	aTuple, aType := role{kind: layouts.Tuple}, role{kind: layouts.Type}
 	switch {
-	case offset >= 0 && offset < varObjectSize, offset&^7 == typeFlags, a.Base.Kind == flow.Static, isParam(a.Base, known.selves):
-	case isParam(a.Base, known.args) && offset > 0:
-		if s.facts.Layouts.Tuple == "" && !s.dependsOnVersion(fn, a.Site) {
-			s.facts.Layouts.Tuple = s.name
-		}
-	default:
-		s.facts.Layouts.Others = true
+	case c.flags&MethMethod != 0:
+		return roles{anObject, aType, aVector}
+	case c.flags&MethFastcall != 0 && c.flags&MethKeywords != 0:
+		return roles{anObject, aVector, {}, aTuple}
+	case c.flags&MethFastcall != 0:
+		return roles{anObject, aVector}
+	case c.flags&MethVarargs != 0:
+		return roles{anObject, aTuple}
+	case c.flags&MethO != 0:
+		return roles{anObject, anObject}
+	case c.flags != 0: // a method, whatever its name
+	case c.name == "tp_new":
+		return roles{aType, aTuple}
+	case c.name == "tp_init", c.name == "tp_call":
+		return roles{anObject, aTuple}
+	case c.name == "tp_richcompare", c.name == "tp_getattro", c.name == "mp_subscript", c.name == "sq_contains":
+		return roles{anObject, anObject}
 	}
+	return roles{anObject}
+}
+
+// searchCallers reads the functions that make or take objects, the smallest first. That reaches the
+// code of generators, whose callbacks are behind tables that are made at run time.
+func (s *layoutSearch) searchCallers() {
+	var entries, makeTuples []uint64
+	tuples := s.Slots(func(name string) bool { return name == "PyTuple_New" })
+	uses := s.Uses(s.Slots(func(name string) bool { return layouts.Result(name) != 0 || layouts.TakesObject(name) }))
+	entries = s.Entries(uses)
+	makeTuples = s.Entries(slices.DeleteFunc(uses, func(use flow.Reference) bool { return !slices.Contains(tuples, use.To) }))
+	costs := map[uint64]int{}
+	for _, entry := range entries {
+		costs[entry] = s.costOf(entry)
+	}
+	for _, entry := range makeTuples {
+		costs[entry] /= 16
+	}
+	slices.SortStableFunc(entries, func(a, b uint64) int { return cmp.Compare(costs[a], costs[b]) })
+	for _, entry := range entries {
+		s.search(&objectView{}, entry)
+	}
+}
+
+// search reads the function at entry with what v says of its parameters, and returns the role of its result.
+func (s *layoutSearch) search(v *objectView, entry uint64) role {
+	key := visit{entry, v.params}
+	if result, done := s.results[key]; done || s.budget <= 0 || v.depth > maxCallDepth {
+		return result
+	}
+	s.results[key] = role{}
+	d, done := s.derivations[entry]
+	if s.budget -= s.costOf(entry); !done {
+		d = s.Derive(entry)
+		s.derivations[entry] = d
+	}
+	if d == nil {
+		return role{}
+	}
+	v.Derivation, v.search = d, s
+	v.index()
+	for _, touch := range d.Touches {
+		s.note(v, touch)
+	}
+	for i := range d.Calls {
+		s.follow(v, &d.Calls[i])
+	}
+	s.results[key] = v.result()
+	return s.results[key]
+}
+
+// follow reads a callee in this file that is passed an object, and returns the role of its result.
+func (s *layoutSearch) follow(v *objectView, call *flow.DerivedCall) role {
+	if v.Sources[call.Target.Source].Kind != flow.InFile || call.Target.Indexed || s.budget <= 0 || !v.Returning(call.Block) {
+		return role{}
+	}
+	callee := &objectView{name: v.name, caller: v, site: call.Site, depth: v.depth + 1}
+	for i, arg := range call.Args {
+		if arg.Plain() {
+			callee.params[i] = v.roleAt(arg.Source, call.Block)
+		}
+	}
+	if callee.params == (roles{}) {
+		return role{}
+	}
+	return s.search(callee, uint64(call.Target.Offset))
+}
+
+// result serves functions such as Py_TYPE, where they are not inlined.
+func (v *objectView) result() role {
+	if len(v.Returns) != 1 || !v.Returns[0].Plain() {
+		return role{}
+	}
+	return v.roleByOrigin(v.source(v.Returns[0]), 0)
 }

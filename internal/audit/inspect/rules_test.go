@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/abikit/abikit/internal/audit/engine"
+	"github.com/abikit/abikit/internal/cpython/generators"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/internal/support/testenv"
@@ -92,9 +93,9 @@ static PyMethodDef own[] = {{"g", (PyCFunction)g, METH_METHOD | METH_FASTCALL | 
 	{"basicsize by version", "3.12", limited("0c"), "cp311-abi3", withF(`static PyType_Slot slots[] = {{0}}; static PyType_Spec spec = {"m.T", -64, 0, 0, slots};`,
 		"if (Py_Version < 0x030c0000) spec.basicsize = 80; return PyType_FromSpec(&spec);"), "3.11+", "assert m.f().__basicsize__ > 64"},
 
-	{"tuple macro", "3.12", "", "cp312-abi3", firstItem + createsM, "3.12-3.13 | error:full-api", "assert m.f(7) == 7"},
-	{"tuple macro in a multi-phase module", "3.13", "", "cp312-abi3", firstItem + "MODULE(methods, NULL)", "3.12-3.13 | error:full-api", "assert m.f(7) == 7"},
-	{"tuple macro of 3.14", "3.14", "", "cp312-abi3", firstItem + createsM, "3.14+ | error:full-api", "assert m.f(7, 8) == 7"},
+	{"tuple macro", "3.12", "", "cp312-abi3", firstItem + createsM, "3.12 | error:full-api", "assert m.f(7) == 7"},
+	{"tuple macro in a multi-phase module", "3.13", "", "cp312-abi3", firstItem + "MODULE(methods, NULL)", "3.13 | error:full-api", "assert m.f(7) == 7"},
+	{"tuple macro of 3.14", "3.14", "", "cp312-abi3", firstItem + createsM, "3.14 | error:full-api", "assert m.f(7, 8) == 7"},
 	// Nothing here is known to break, but only the Limited API is promised (PEP 384).
 	{"full API", "3.11", "", "cp311-abi3", "static PyMethodDef methods[] = {{NULL}};" + createsM, "3.11 | error:full-api", ""},
 	// PyABIInfo_Check refuses any other version (PEP 803).
@@ -104,12 +105,12 @@ static PyMethodDef own[] = {{"g", (PyCFunction)g, METH_METHOD | METH_FASTCALL | 
 		withHook("static PyABIInfo abi = {1, 0, PyABIInfo_STABLE | PyABIInfo_FREETHREADED};", one), "none | error:abi-info-mismatch", "pass"},
 	{"no PyABIInfo", "3.15", limited("0f"), "cp315-abi3", `static PySlot slots[] = {PySlot_STATIC_DATA(Py_mod_doc, "d"), PySlot_END};
 PyMODEXPORT_FUNC PyModExport_m(void) { return slots; }`, "none | error:abi-info-mismatch", "pass"},
-	{"export hook beside PyInit", "3.15", limited("0f"), "cp313-abi3", withHook(defaultABI, one) + "\nMODULE(methods, NULL)", "3.13+", "m.f()"},
+	{"export hook beside PyInit", "3.15", limited("0f"), "cp313-abi3", withHook(defaultABI, one) + "\nMODULE(methods, NULL)", "3.13+ | warning:limited-api-too-new", "m.f()"},
 
 	{"static type", "3.11", "", "cp311-abi3", withF(`static struct { PyTypeObject type; long long guard; } data = {{PyVarObject_HEAD_INIT(NULL, 0) "m.T"}};`,
 		`if (PyType_Ready(&data.type) < 0) return NULL;
 Py_DecRef(PyObject_GetAttrString((PyObject *)&data.type, "__init__")); return PyLong_FromLongLong(data.guard);`),
-		"3.11-3.12 | error:static-type", "assert m.f() == 0"},
+		"3.11 | error:static-type", "assert m.f() == 0"},
 	{"heap and imported types made ready", "3.11", limited("0b"), "cp311-abi3",
 		withF(`static PyType_Slot slots[] = {{0}}; static PyType_Spec spec = {"m.T", 0, 0, 0, slots}; static PyTypeObject *type;`,
 			`type = (PyTypeObject *)PyType_FromSpec(&spec); return PyLong_FromLong(PyType_Ready(&PyLong_Type) + PyType_Ready(type));`), "3.11+", "m.f()"},
@@ -221,7 +222,9 @@ func TestRules(t *testing.T) {
 			}
 			for _, interpreter := range testenv.Pythons(t, r.Claim.GIL().String()) {
 				python := interpreter.Python()
-				if out, err := runPython(t, python.String(), module, c.run); (err == nil) != r.Works.Has(python) {
+				// A build for the full API may well run where it is unsafe.
+				mayRun := r.Unsafe.Has(python) && r.Binaries[0].Build.API == generators.Full
+				if out, err := runPython(t, python.String(), module, c.run); (err == nil) != r.Works.Has(python) && !mayRun {
 					t.Errorf("predicted to work on %s, but on %s: %v\n%s", r.Works, python, err, out)
 				}
 			}

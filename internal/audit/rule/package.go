@@ -34,9 +34,10 @@ type Package struct {
 
 // A WheelFile is the WHEEL metadata file of a wheel.
 type WheelFile struct {
-	Path    string // empty if there is none
-	Tags    []target.Tag
-	Version string // of the wheel format
+	Path      string // empty if there is none
+	Tags      []target.Tag
+	Version   string // of the wheel format
+	Generator string // the tool that made it
 }
 
 // A Binary is one library, or one slice of a fat one. Its content is no longer in memory,
@@ -56,8 +57,9 @@ type Binary struct {
 	// Module is its dotted name, if it is an extension module.
 	Module string
 
-	file     *file
-	resolved []resolvedImport // see importsOf
+	file           *file
+	resolved       []resolvedImport // see importsOf
+	wheelGenerator string           // see WheelFile
 }
 
 // A file is one or more slices under one path.
@@ -106,6 +108,9 @@ func (p *Package) resolve() {
 		}
 		b.file = p.files[len(p.files)-1]
 		b.file.slices = append(b.file.slices, b)
+		if p.Wheel != nil {
+			b.wheelGenerator = p.Wheel.Generator
+		}
 	}
 	p.resolveLinks()
 	p.resolveModules()

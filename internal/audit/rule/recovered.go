@@ -12,7 +12,7 @@ import (
 // recoveredRules judge what package inspect recovers from a binary's code and data.
 var recoveredRules = []Rule{
 	slotTooNew, conventionTooNew, typeFlagTooNew, basicSizeTooNew, fullAPI, abiInfoMismatch, staticType,
-	hashFormat, borrowedSingleton, staticModuleDef, inlineRefcount, objectHeader,
+	hashFormat, borrowedSingleton, staticModuleDef, inlineRefcount, objectHeader, opaqueField, limitedAPITooNew,
 }
 
 // modulesOf yields the definitions that are certain to be used, each with the interpreters that use it.
@@ -69,29 +69,4 @@ func (g *groups[K]) add(key K, name string) {
 		g.keys = append(g.keys, key)
 	}
 	g.names[key] = append(g.names[key], name)
-}
-
-// builtWith returns the versions whose headers could have made a static object.
-func builtWith(header *inspect.ObjectHeader) target.Set {
-	if header == nil {
-		return target.All().GIL()
-	}
-	versions := target.Since(header.Oldest)
-	if header.Newest != 0 {
-		versions = target.Between(header.Oldest, header.Newest)
-	}
-	if header.FreeThreaded {
-		return versions.FreeThreaded()
-	}
-	return versions.GIL()
-}
-
-// presumedBuild returns the one interpreter that a binary was most likely built for:
-// the oldest claimed one that its headers allow.
-func presumedBuild(b *Binary, header *inspect.ObjectHeader) target.Set {
-	candidates := builtWith(header).Intersect(b.Claim)
-	if candidates.Empty() {
-		return candidates
-	}
-	return candidates.Intersect(target.Between(candidates.Floor(), candidates.Floor()))
 }

@@ -13,8 +13,8 @@ var staticType = Rule{
 it had in the headers, and a newer CPython reads and writes past its end: 3.13 writes
 tp_versions_used over whatever follows a type that was compiled for 3.11.
 
-For a type compiled with the headers of 3.12 or older, the finding names 3.13 and later.
-For a newer one it names every version but that of the headers; none is known to fail yet.
+Such a module is a build for the full API, so every version but that of its headers is
+unsafe. None is certain to fail, since that depends on what follows the type in memory.
 
 Describe the type in a PyType_Spec and create it with PyType_FromSpec. Calling PyType_Ready
 on such a heap type, or on one of CPython's own, is no finding.`,
@@ -23,27 +23,24 @@ on such a heap type, or on one of CPython's own, is no finding.`,
 	checkBinary: checkStaticTypes,
 }
 
-func checkStaticTypes(_ *Package, b *Binary) (findings []finding.Finding) {
-	const lastGrowth = 13
-	type outcome struct {
-		via, effect string
-		breaks      target.Set
-	}
-	var types groups[outcome]
+func checkStaticTypes(p *Package, b *Binary) (findings []finding.Finding) {
+	var types groups[string]
 	for _, t := range b.Facts.StaticTypes {
-		o := outcome{t.Via, "CPython writes past the end of a type that was compiled for 3.11 or older", target.Since(lastGrowth)}
-		if t.Header != nil && t.Header.Oldest >= lastGrowth {
-			o.effect, o.breaks = "not promised: PyTypeObject can differ in any release", target.All().Minus(presumedBuild(b, t.Header))
-		}
 		if !t.Conditional {
-			types.add(o, t.Name)
+			types.add(t.Via, t.Name)
 		}
 	}
-	for _, o := range types.keys {
+	for _, via := range types.keys {
+		const lastGrowth = 13
+		possible, effect := p.possibleBuilds(b), "PyTypeObject can differ in any release"
+		if possible.Intersect(target.Since(lastGrowth - 1)).Empty() {
+			effect += ", and from 3.13 on CPython writes past the end of this one"
+		}
 		findings = append(findings, finding.Finding{
 			Severity: finding.Error, Symbol: "PyTypeObject",
-			Message: saying("static type", "get", types.names[o]...) + " passed to " + o.via,
-			Breaks:  o.breaks, Effect: o.effect, Fix: "create a heap type with PyType_FromSpec, and build with Py_LIMITED_API",
+			Message: saying("static type", "get", types.names[via]...) + " passed to " + via,
+			Breaks:  target.All().Minus(p.presumedBuild(b, possible)), Effect: effect,
+			Fix: "create a heap type with PyType_FromSpec, and " + limitTo(b),
 		})
 	}
 	return findings

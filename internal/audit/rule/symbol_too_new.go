@@ -6,6 +6,7 @@ import (
 	"github.com/abikit/abikit/internal/binary/object"
 	"github.com/abikit/abikit/internal/cpython/decl"
 	"github.com/abikit/abikit/internal/cpython/exports"
+	"github.com/abikit/abikit/internal/cpython/generators"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report/finding"
 	"github.com/abikit/abikit/manifest"
@@ -84,7 +85,11 @@ func offeredEarly(item manifest.Item, floor manifest.Version) target.Set {
 
 // lowerAPIOrRaiseTag is the fix for using something that was added after the claim's floor.
 func lowerAPIOrRaiseTag(b *Binary, added manifest.Version) string {
-	return fmt.Sprintf("build with Py_LIMITED_API=0x%08x, or tag the wheel cp3%d-%s", b.Claim.Floor().Hex(), added, abiTag(b.Claim))
+	fix := fmt.Sprintf("%s, or tag the wheel cp3%d-%s", limitTo(b), added, abiTag(b.Claim))
+	if setting := generators.TagSetting(added, b.wheelGenerator); setting != "" {
+		fix += " (" + setting + ")"
+	}
+	return fix
 }
 
 func abiTag(claim target.Set) string {

@@ -78,6 +78,7 @@ type BinaryInfo struct {
 	Python  bool             // it is a module, or imports from Python
 	Needs   manifest.Version // the oldest Stable ABI that has all its stable imports
 	Skipped []string         // the rules that could not run on it
+	Build   Build            // of a fat file: that of a slice for the full API if there is one, or else of the first
 }
 
 // An Outlook says what becomes of an input on one interpreter.

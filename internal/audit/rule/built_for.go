@@ -1,0 +1,134 @@
+package rule
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/exports"
+	"github.com/abikit/abikit/internal/cpython/layouts"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// possibleBuilds returns the interpreters whose full API a binary may have been built for. It is never empty.
+func (p *Package) possibleBuilds(b *Binary) target.Set {
+	possible := target.Between(exports.Surveyed().Floor(), max(p.Manifest.Newest(), b.Claim.Floor()))
+	for clue := range p.buildClues(b) {
+		possible = narrowed(possible, clue)
+	}
+	return narrowed(possible, target.All().GIL())
+}
+
+// narrowed passes over a clue that contradicts those before it.
+func narrowed(possible, clue target.Set) target.Set {
+	if both := possible.Intersect(clue); !both.Empty() {
+		return both
+	}
+	return possible
+}
+
+// buildClues yields sets that hold the build, the surest first. An empty one says nothing.
+func (p *Package) buildClues(b *Binary) iter.Seq[target.Set] {
+	g := b.Facts.Generator
+	declared, _ := fullABIInfo(b)
+	clues := []target.Set{target.Between(declared, declared), target.Between(g.Python, g.Python)}
+	if b.file.suffix.VersionSpecific() {
+		clues = append(clues, b.file.suffix.LookedForBy)
+	}
+	for _, library := range b.Needed {
+		if linked := parseRuntime(library.Name); linked.version != 0 {
+			clues = append(clues, target.Of(target.Python{Version: linked.version, FreeThreaded: linked.freeThreaded}))
+		}
+	}
+	for _, imp := range p.importsOf(b) {
+		if !imp.Weak && imp.origin == fromPython {
+			clues = append(clues, target.All().Minus(exports.Lacking(imp.Name)))
+		}
+	}
+	var headers []*inspect.ObjectHeader
+	for _, m := range b.Facts.Modules {
+		headers = append(headers, m.Header)
+		for _, slot := range m.Slots {
+			if !slot.Optional && !m.Conditional {
+				clues = append(clues, target.Since(slot.Added))
+			}
+		}
+	}
+	for _, t := range b.Facts.StaticTypes {
+		headers = append(headers, t.Header)
+	}
+	for _, header := range headers {
+		// A generator's own declarations may give every version a count of one.
+		if header != nil && (header.Newest == 0 || header.Oldest != 0 || !g.Traits.OwnHeaders) {
+			clues = append(clues, builtWith(header))
+		}
+	}
+	for _, read := range b.Facts.Fields {
+		if read.Size > 0 && !read.Indexed { // else the compiler may have folded part of an index into the offset
+			clues = append(clues, pythonsWith(read.Fields()))
+		}
+	}
+	if counting := b.Facts.Counting; counting.Immortal {
+		clues = append(clues, target.Since(inspect.ImmortalSince))
+	} else if counting.Whole {
+		clues = append(clues, target.Before(inspect.ImmortalSince))
+	}
+	return slices.Values(clues)
+}
+
+func pythonsWith(fields []layouts.Field) (pythons target.Set) {
+	for _, f := range fields {
+		pythons = pythons.Union(f.Pythons())
+	}
+	return pythons
+}
+
+// builtWith returns the versions whose headers could have made a static object.
+func builtWith(header *inspect.ObjectHeader) target.Set {
+	versions := target.Since(header.Oldest)
+	if header.Newest != 0 {
+		versions = target.Between(header.Oldest, header.Newest)
+	}
+	if header.FreeThreaded {
+		return versions.FreeThreaded()
+	}
+	return versions.GIL()
+}
+
+// presumedBuild returns the one interpreter that a binary was most likely built for: the oldest claimed
+// one that is possible, since that is what builders tag. A file that claims no version gives no such hint.
+func (p *Package) presumedBuild(b *Binary, possible target.Set) target.Set {
+	if p.Basis == finding.Unclaimed && len(possible.Members()) > 1 {
+		return target.Set{}
+	}
+	// The lowest offset that is seen in an array is most likely its start.
+	for _, read := range b.Facts.Fields {
+		isLower := func(other inspect.FieldRead) bool {
+			return other.Of == read.Of && other.Offset < read.Offset && other.Fields()[0].Array
+		}
+		if !slices.ContainsFunc(b.Facts.Fields, isLower) {
+			possible = narrowed(possible, pythonsWith(slices.DeleteFunc(read.Fields(), func(f layouts.Field) bool { return f.Offset != read.Offset })))
+		}
+	}
+	claimed := possible.Intersect(b.Claim)
+	return claimed.Intersect(target.Between(claimed.Floor(), claimed.Floor()))
+}
+
+// movedFrom returns the interpreters on which a read goes wrong whichever the build was, and the kinds that it concerns.
+func movedFrom(possible target.Set, reads []inspect.FieldRead) (moved target.Set, kinds []layouts.Kind) {
+	moved = target.All().GIL()
+	for _, build := range possible.Members() {
+		var wrong target.Set
+		for _, read := range reads {
+			for _, f := range read.Fields() {
+				if elsewhere := target.All().GIL().Minus(f.Pythons()); f.Pythons().Has(build) && !elsewhere.Empty() {
+					wrong, kinds = wrong.Union(elsewhere), append(kinds, f.Of)
+				}
+			}
+		}
+		moved = moved.Intersect(wrong)
+	}
+	slices.Sort(kinds)
+	return moved, slices.Compact(kinds)
+}

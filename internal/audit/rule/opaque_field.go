@@ -1,0 +1,46 @@
+package rule
+
+import (
+	"github.com/abikit/abikit/internal/cpython/layouts"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+var opaqueField = Rule{
+	Rule: finding.Rule{
+		ID:      "opaque-field",
+		Summary: "reads a field that the Limited API hides, by a layout of its own",
+		Doc: `A module can be built with Py_LIMITED_API and still look inside CPython's objects, through
+its own copy of a structure, or in one source file that lacks the macro. A field can stay in
+its place and yet change: from 3.12 on, tp_dict is NULL in the built-in types.
+
+It is an error to pass the tp_dict of a built-in type to Python without a test for NULL.
+A field that no release has changed gives a warning. One that has moved is a full-api finding.
+
+Ask for the attribute, such as __dict__, or use PyType_GetSlot and its kin.`,
+	},
+	needsCode:   true,
+	checkBinary: checkOpaqueFields,
+}
+
+func checkOpaqueFields(_ *Package, b *Binary) []finding.Finding {
+	for _, read := range b.Facts.Fields {
+		if read.Builtin {
+			emptied := target.Since(layouts.BuiltinDictMoved)
+			return []finding.Finding{{
+				Severity: finding.Error, Symbol: "tp_dict", Message: read.String() + ", and that type is built in",
+				Breaks: emptied, Fails: emptied, Effect: "a crash or SystemError: the field is NULL there",
+				Fix: `get the type's "__dict__" attribute, or call PyType_GetDict where it exists`,
+			}}
+		}
+	}
+	if len(b.Facts.Fields) == 0 || fullAPISign(b).says != "" {
+		return nil
+	}
+	read := b.Facts.Fields[0]
+	return []finding.Finding{{
+		Severity: finding.Warning, Symbol: read.Of.String(), Message: read.String(),
+		Breaks: target.All(), Effect: "no release has moved that field, but any may",
+		Fix: "use a function of the Limited API, and define Py_LIMITED_API for every source file",
+	}}
+}
