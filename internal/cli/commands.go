@@ -14,6 +14,7 @@ import (
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		newAuditCommand(),
+		newFixCommand(),
 		newBuildCommand(),
 		newNewCommand(),
 		newExplainCommand(),

@@ -39,9 +39,13 @@ func readContent(ctx context.Context, reader *input.Reader, pkg *input.Package, 
 	basis, _ := claimOfTags(pkg.Tags)
 	judged := basis == finding.StableABI || pkg.Kind == finding.Conda || pkg.Kind == finding.Binary || options.Assume != 0 ||
 		basis == finding.NoABI && len(options.For) > 0
-	claim := widestClaim(pkg, options.Assume)
+	claim, promotable := widestClaim(pkg, options.Assume), mayBePromoted(pkg, options)
+	if promotable {
+		claim = target.Since(claim.Floor()).GIL()
+	}
+	readsCode := func(f *object.File) bool { return judged || promotable && importsOnlyStable(f, options.Manifest) }
 	err := reader.Read(ctx, pkg, func(name string, data []byte) error {
-		binaries, err := readBinary(name, data, judged, claim)
+		binaries, err := readBinary(name, data, readsCode, claim)
 		if err != nil && (pkg.Kind == finding.Binary || (pkg.Kind == finding.Conda || options.Assume != 0 || basis != finding.NoABI) && mustBeBinary(name, err)) {
 			return err
 		}
@@ -79,7 +83,7 @@ func mustBeBinary(name string, err error) bool {
 	return !target.ParseSuffix(suffix).LookedForBy.Empty() && (suffix != ".so" || !strings.HasPrefix(stem, "lib"))
 }
 
-func readBinary(name string, data []byte, judged bool, claim target.Set) ([]*rule.Binary, error) {
+func readBinary(name string, data []byte, readsCode func(*object.File) bool, claim target.Set) ([]*rule.Binary, error) {
 	files, err := object.Parse(data)
 	if err != nil {
 		return nil, err
@@ -88,7 +92,7 @@ func readBinary(name string, data []byte, judged bool, claim target.Set) ([]*rul
 	for _, f := range files {
 		// With no call into Python there is nothing to recover, on any architecture.
 		facts := &inspect.Facts{Decoded: true}
-		if judged && rule.UsesPython(f) {
+		if rule.UsesPython(f) && readsCode(f) {
 			if facts, err = inspect.Recover(f, claim); err != nil {
 				return nil, err
 			}

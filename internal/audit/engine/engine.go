@@ -92,5 +92,8 @@ func fill(ctx context.Context, reader *input.Reader, source input.Source, option
 		return err
 	}
 	judge(pkg, content, options, result)
+	if mayBePromoted(pkg, options) {
+		result.Notes = append(result.Notes, promotionNote(pkg, content, options)...)
+	}
 	return nil
 }

@@ -1,0 +1,58 @@
+package fix
+
+import (
+	"fmt"
+
+	"github.com/abikit/abikit/internal/cpython/generators"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// isLimited reports whether a binary may be offered to more Pythons than its name or links say.
+// Without evidence it errs towards no: a full-API build can import nothing but stable symbols.
+func (j *job) isLimited(b finding.BinaryInfo) bool {
+	return b.Build.API == generators.Limited || j.AssumeLimitedAPI && b.Build.API != generators.Full
+}
+
+func notShownLimited(b finding.BinaryInfo, name string) error {
+	if b.Build.API == generators.Full {
+		return blocked("%s was built without Py_LIMITED_API", name)
+	}
+	return blocked("nothing shows that %s was built with Py_LIMITED_API (if it was, say so with --assume-limited-api)", name)
+}
+
+// fullAPIFile returns a binary that relies on the Stable ABI's tag without being built for it, or "".
+// A file whose findings the user ignores is the user's affair.
+func fullAPIFile(report *finding.Result) string {
+	for _, f := range errorsOf(report) {
+		if b := binaryOf(report, f.File); b.Build.API == generators.Full && !suffixOf(b.File).VersionSpecific() {
+			return b.File
+		}
+	}
+	return ""
+}
+
+func (j *job) promoting() bool { return j.Promote && j.before.Basis == finding.VersionSpecific }
+
+// checkPromotion requires evidence of the Limited API from every binary that uses Python.
+func (j *job) checkPromotion(report *finding.Result) error {
+	modules := 0
+	for _, b := range report.Binaries {
+		switch {
+		case b.Build.API == generators.Full:
+			return refuse(j.before, "%s was built without Py_LIMITED_API", b.File).advise("%s", rebuildAdvice(j.before.Claim))
+		case b.Python && b.Build.API != generators.Limited:
+			return refuse(j.before, "nothing shows that %s was built with Py_LIMITED_API", b.File).advise("%s", rebuildAdvice(j.before.Claim))
+		case b.Module != "":
+			modules++
+		}
+	}
+	if modules == 0 {
+		return refuse(j.before, "it has no extension module, so abi3 is not its tag")
+	}
+	return nil
+}
+
+func rebuildAdvice(claim target.Set) string {
+	return fmt.Sprintf("rebuild it with Py_LIMITED_API=0x%08x (\"abikit port\" lists what that takes)", claim.Floor().Hex())
+}

@@ -1,0 +1,160 @@
+// Package fix turns a wheel into one whose claim is true, without a rebuild.
+//
+// It works by trial. A draft is mended for what its audit finds, and audited again. If errors are
+// left, the tags are narrowed and a new draft starts from the input, so that no change outlives
+// its reason. Only a draft that passes its audit is kept.
+//
+// It may import the audit, and every layer.
+package fix
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/abikit/abikit/internal/audit/engine"
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging/wheel"
+	"github.com/abikit/abikit/internal/report/config"
+	"github.com/abikit/abikit/internal/report/finding"
+	"github.com/abikit/abikit/internal/support/atomicfile"
+)
+
+// Options say where the wheels go, and which changes are allowed.
+type Options struct {
+	Output    string // a folder
+	DryRun    bool   // write nothing there
+	KeepRange bool   // refuse rather than give up a Python
+	Promote   bool   // retag a version-specific wheel as abi3
+	// AssumeLimitedAPI takes the user's word for a binary that shows no sign of either API.
+	AssumeLimitedAPI bool
+	BuiltFor         target.Set    // the one Python that built a full-API wheel, if the user names it
+	Config           config.Config // what it ignores is left as it is
+	Audit            engine.Options
+}
+
+// A fixer keeps the wheels of one run from overwriting an input, or each other.
+type fixer struct {
+	options Options
+	inputs  []input.Source
+	written map[string]string // the input, by the name of its output
+}
+
+func (f *fixer) fix(ctx context.Context, source input.Source) *Result {
+	result, err := &Result{Input: source.Path}, source.Err
+	if err == nil {
+		err = f.fill(ctx, result)
+	}
+	if refused, ok := errors.AsType[*Refusal](err); ok {
+		return &Result{Input: source.Path, Status: Refused, Refusal: refused}
+	}
+	if err != nil {
+		return &Result{Input: source.Path, Status: Failed, Err: err}
+	}
+	return result
+}
+
+func (f *fixer) fill(ctx context.Context, result *Result) (err error) {
+	j := &job{Options: &f.options, path: result.Input}
+	if j.before, err = j.audit(ctx, j.path); err != nil {
+		return err
+	}
+	if j.before.Kind != finding.Wheel {
+		return errors.New("not a wheel: only a wheel has a tag to make true")
+	}
+	file, err := os.Open(j.path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	if j.original, err = wheel.Read(filepath.Base(j.path), file, info.Size()); err != nil {
+		return err
+	}
+	if j.staging, err = os.MkdirTemp("", "abikit-fix-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(j.staging)
+
+	d, err := j.solve(ctx)
+	if err != nil {
+		return err
+	}
+	result.Status, result.After, result.Changes = Copied, d.report, d.changes
+	result.GivesUp = j.claim.Minus(d.report.Claim)
+	if d.changes != nil {
+		result.Status = Mended
+		if result.Notes, err = j.checkRecord(); err != nil {
+			return err
+		}
+	}
+	result.Output = filepath.Join(f.options.Output, filepath.Base(d.path))
+	return f.keep(d.path, result)
+}
+
+// checkRecord makes sure that a new RECORD breaks no signature, and hides nothing.
+func (j *job) checkRecord() (notes []string, _ error) {
+	if signature := j.original.Signature(); signature != "" {
+		return nil, refuse(j.before, "it is signed (%s), and a change would break the signature", signature).advise("fix the wheel before you sign it")
+	}
+	altered, err := j.original.Altered()
+	for _, name := range altered {
+		notes = append(notes, name+" did not match its hash in the old RECORD")
+	}
+	return notes, err
+}
+
+// keep copies an audited wheel to the result's Output.
+func (f *fixer) keep(audited string, result *Result) error {
+	if other, taken := f.written[result.Output]; taken {
+		return fmt.Errorf("it would be written to %s, as %s is: fix them into different folders", result.Output, other)
+	}
+	if f.options.DryRun && f.options.Output == "" {
+		return nil
+	}
+	if existing, err := os.Stat(result.Output); err == nil {
+		if isFile(audited, existing) {
+			return nil // sound, and already there
+		}
+		if slices.ContainsFunc(f.inputs, func(source input.Source) bool { return isFile(source.Path, existing) }) {
+			return fmt.Errorf("it would replace the input %s: name another folder with -o", result.Output)
+		}
+	}
+	if f.written[result.Output] = result.Input; f.options.DryRun {
+		return nil
+	}
+	return copyFile(result.Output, audited)
+}
+
+func isFile(path string, file os.FileInfo) bool {
+	info, err := os.Stat(path)
+	return err == nil && os.SameFile(info, file)
+}
+
+func copyFile(to, from string) error {
+	source, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	if err := os.MkdirAll(filepath.Dir(to), 0o777); err != nil {
+		return err
+	}
+	file, err := atomicfile.Create(to, 0o666)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if _, err := io.Copy(file, source); err != nil {
+		return err
+	}
+	return file.Commit()
+}

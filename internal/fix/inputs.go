@@ -1,0 +1,45 @@
+package fix
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/audit/input"
+	"github.com/abikit/abikit/manifest"
+)
+
+// Wheels fixes the wheels that files, folders and globs stand for, and yields a result for each.
+// It never changes an input.
+func Wheels(ctx context.Context, arguments []string, options Options) iter.Seq[*Result] {
+	if options.Audit.Manifest == nil {
+		options.Audit.Manifest = manifest.Builtin()
+	}
+	return func(yield func(*Result) bool) {
+		f := &fixer{options: options, inputs: expand(ctx, arguments, options.Audit.Limits), written: map[string]string{}}
+		for _, source := range f.inputs {
+			if result := f.fix(ctx, source); ctx.Err() != nil || !yield(result) {
+				return
+			}
+		}
+	}
+}
+
+// expand passes over the sdist of "dist/*", and what a folder holds beside wheels.
+func expand(ctx context.Context, arguments []string, limits input.Limits) (wheels []input.Source) {
+	seen := map[string]bool{}
+	for _, argument := range arguments {
+		for _, source := range input.Expand(ctx, argument, limits) {
+			named := source.Path == argument && !input.NamedLikeSdist(source.Path)
+			if !seen[source.Path] && (named || source.Err != nil || strings.HasSuffix(strings.ToLower(source.Path), ".whl")) {
+				wheels, seen[source.Path] = append(wheels, source), true
+			}
+		}
+	}
+	if wheels == nil {
+		return []input.Source{{Path: strings.Join(slices.Compact(arguments), ", "), Err: errors.New("there is no wheel to fix")}}
+	}
+	return wheels
+}

@@ -1,0 +1,145 @@
+package fix
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/audit/rule"
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/binary/patch"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// An obstacle is why one mend cannot be made. A narrower tag may still help.
+type obstacle string
+
+func (o obstacle) Error() string { return string(o) }
+
+func blocked(format string, args ...any) error { return obstacle(fmt.Sprintf(format, args...)) }
+
+// mend makes every change that the draft's findings call for. A renamed file is judged for the
+// first time by the next audit, so it goes on until an audit calls for no more.
+func (j *job) mend(ctx context.Context, d *draft) error {
+	type key struct{ rule, file, symbol string }
+	tried := map[key]bool{}
+	for {
+		made := len(d.changes)
+		for _, f := range d.report.Findings {
+			k := key{f.Rule, d.nameInInput(f.File), f.Symbol}
+			if f.Ignored != "" || tried[k] || d.File(f.File) == nil {
+				continue
+			}
+			tried[k] = true
+			err := j.mendFinding(d, f)
+			if cause, ok := errors.AsType[obstacle](err); ok {
+				d.obstacles = append(d.obstacles, string(cause))
+			} else if err != nil {
+				return err
+			}
+		}
+		if len(d.changes) == made {
+			return nil
+		}
+		if err := j.stage(ctx, d); err != nil {
+			return err
+		}
+	}
+}
+
+// mendFinding leaves warnings alone, but for a link to libpython3.so, which is as needless as any.
+func (j *job) mendFinding(d *draft, f finding.Finding) error {
+	switch {
+	case f.Rule == "links-libpython":
+		return j.mendLink(d, f)
+	case f.Severity != finding.Error:
+	case f.Rule == "file-suffix":
+		return j.rename(d, f)
+	case f.Rule == "tag-mismatch":
+		d.changes = append(d.changes, Change{Action: Retag, File: f.File, To: shortTag(d.Name.Tags), Reason: "installers go by the file name"})
+		return d.SetTags(d.Name.Tags)
+	}
+	return nil
+}
+
+// mendLink has a binary take Python's symbols from whichever Python loads it.
+func (j *job) mendLink(d *draft, f finding.Finding) error {
+	b, platform, library := binaryOf(d.report, f.File), platformOf(d.Name.Tags), f.Symbol
+	name := d.nameInInput(b.File)
+	_, release := rule.PythonOfLibrary(library)
+	switch {
+	case !release:
+		return blocked("%s is built for a debug Python", name)
+	case platform.OS == target.Android || platform.OS == target.IOS:
+		return blocked("%s has to link to Python on %s", name, platform.OS)
+	case b.Format == string(object.PE) && !j.isLimited(b):
+		return notShownLimited(b, name)
+	}
+	if b.Module == "" {
+		if user, err := d.userOf(b.File); err != nil {
+			return err
+		} else if user == "" {
+			return blocked("%s may be loaded by a program that is not Python, and then needs %s", name, library)
+		}
+	}
+	file := d.File(b.File)
+	data, err := file.Content()
+	if err != nil {
+		return err
+	}
+	change, resigned := Change{Action: Unlink, File: name, From: library, Reason: "the interpreter provides its symbols"}, false
+	if b.Format == string(object.PE) {
+		change.Action, change.To, change.Reason = Relink, stableBuild(d.report.Claim).Library(platform)+".dll", "every claimed Python has it"
+		data, err = patch.Relink(data, library, change.To)
+	} else {
+		data, resigned, err = patch.Unlink(data, library)
+	}
+	switch {
+	case errors.Is(err, patch.ErrSigned) && f.Severity == finding.Error:
+		return refuse(d.report, "%s: %v", name, err).advise("fix the wheel before you sign its binaries")
+	case err != nil:
+		return blocked("%s keeps its link to %s: %v", name, library, err)
+	}
+	file.Replace(data)
+	if d.changes = append(d.changes, change); resigned {
+		d.changes = append(d.changes, Change{Action: Resign, File: name, Reason: "its ad-hoc signature covers the change"})
+	}
+	return nil
+}
+
+// userOf returns a binary that links to the file, or a Python source that mentions it, or else "".
+func (d *draft) userOf(name string) (string, error) {
+	base := path.Base(name)
+	for i := range d.Files {
+		f := &d.Files[i]
+		isBinary := binaryOf(d.report, f.Name).Format != ""
+		if f.Name == name || !isBinary && !strings.HasSuffix(f.Name, ".py") {
+			continue
+		}
+		data, err := f.Content()
+		if err != nil {
+			return "", err
+		}
+		isIt := func(library string) bool { return strings.EqualFold(path.Base(library), base) }
+		if isBinary && slices.ContainsFunc(librariesOf(data), isIt) || !isBinary && bytes.Contains(data, []byte(base)) {
+			return f.Name, nil
+		}
+	}
+	return "", nil
+}
+
+// librariesOf returns what a binary that the audit has read links to.
+func librariesOf(data []byte) (names []string) {
+	files, _ := object.Parse(data)
+	for _, file := range files {
+		for _, library := range file.Needed {
+			names = append(names, library.Name)
+		}
+	}
+	return names
+}
