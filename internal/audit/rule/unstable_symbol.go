@@ -46,7 +46,7 @@ func describeUnstable(p *Package, b *Binary, imp object.Import) finding.Finding 
 		Message: fmt.Sprintf("imports %s, which is not in the Stable ABI", imp.Name),
 		Breaks:  target.All(), Fails: failsToLoad(imp, exports.Lacking(imp.Name)),
 		Effect: whenMissing(imp), Doubt: "any release may change or remove it",
-		Fix: "build with Py_LIMITED_API and do without it, or build one wheel for each Python",
+		Fix: limitTo(b) + " and do without it, or build one wheel for each Python",
 	}
 	if advice, ok := replace.For(imp.Name); ok {
 		f.Fix = advice
