@@ -3,3 +3,5 @@
 package input
 
 func preferHugePages([]byte) {}
+
+func faultAhead([]byte) (stop func()) { return func() {} }
