@@ -43,7 +43,7 @@ func Main() int {
 
 // Run runs one command line and returns its exit status.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	root := newRootCommand()
+	root := newRootCommand(args...)
 	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -71,7 +71,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	return int(statusFailed)
 }
 
-func newRootCommand() *cobra.Command {
+func newRootCommand(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "abikit",
 		Short: "The toolchain for Python's Stable ABI",
@@ -85,6 +85,6 @@ Exit status: 0 nothing wrong, 1 an error-level finding, 2 could not do the job.`
 		return usagef(cmd, "%w", err)
 	})
 	addVersionFlag(root)
-	root.AddCommand(commands()...)
+	addCommands(root, args)
 	return root
 }

@@ -11,20 +11,36 @@ import (
 	"github.com/abikit/abikit/internal/report/finding"
 )
 
-func commands() []*cobra.Command {
-	return []*cobra.Command{
-		newAuditCommand(),
-		newFixCommand(),
-		newBuildCommand(),
-		newNewCommand(),
-		newExplainCommand(),
-		newInspectCommand(),
-		newLookupCommand(),
-		newManifestCommand(),
-		newVerifyCommand(),
-		newTargetCommand(),
-		newSDKCommand(),
-		newPortCommand(),
+var commands = []struct {
+	name string
+	make func() *cobra.Command
+}{
+	{"audit", newAuditCommand},
+	{"fix", newFixCommand},
+	{"build", newBuildCommand},
+	{"new", newNewCommand},
+	{"explain", newExplainCommand},
+	{"inspect", newInspectCommand},
+	{"lookup", newLookupCommand},
+	{"manifest", newManifestCommand},
+	{"verify", newVerifyCommand},
+	{"target", newTargetCommand},
+	{"sdk", newSDKCommand},
+	{"port", newPortCommand},
+}
+
+// addCommands gives root only the command that the arguments start with, or else all.
+// To make the others, with their flags, is a noticeable part of a small audit.
+func addCommands(root *cobra.Command, args []string) {
+	for _, command := range commands {
+		if len(args) > 0 && args[0] == command.name {
+			root.AddCommand(command.make())
+			root.CompletionOptions.DisableDefaultCmd = true
+			return
+		}
+	}
+	for _, command := range commands {
+		root.AddCommand(command.make())
 	}
 }
 

@@ -113,9 +113,13 @@ func exampleWheel() string {
 	return filepath.Join(testenv.Root(), "examples", "audit", "spam-1.0-cp39-abi3-linux_x86_64.whl")
 }
 
+func releasedSource() string {
+	return filepath.Join(testenv.Root(), "internal", "cli", "testdata", "released", "m.c")
+}
+
 func TestReleasedJSON(t *testing.T) {
 	const asJSON = "--format=json"
-	wheel, source := exampleWheel(), filepath.Join("testdata", "released", "m.c")
+	wheel, source := exampleWheel(), releasedSource()
 	audit := []string{"audit", wheel, "missing.whl", "--no-config", "--for=3.9", "--ignore=rule=slot-too-new,reason=why", "--ignore=full-api"}
 	holdReleased(t, "json", slices.Concat(
 		jsonFields(t, "audit", append(audit, asJSON)...),
@@ -131,7 +135,7 @@ func TestReleasedJSON(t *testing.T) {
 
 func TestReleasedJSONOfBuiltModules(t *testing.T) {
 	module := testenv.GCC.Build(t, testenv.Library{
-		Source: string(testenv.Read(t, filepath.Join("testdata", "released", "m.c"))),
+		Source: string(testenv.Read(t, releasedSource())),
 		Flags:  []string{"-I" + testenv.Python(t, "3.15").Include},
 	})
 	holdReleased(t, "json-built", slices.Concat(

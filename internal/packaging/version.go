@@ -36,6 +36,14 @@ var versionSyntax = sync.OnceValue(func() *regexp.Regexp {
 
 // ParseVersion reads any spelling that PEP 440 allows.
 func ParseVersion(s string) (v Version, ok bool) {
+	// Every audit reads a Requires-Python, and few have to wait for the expression to compile.
+	if parts := strings.Split(s, "."); !slices.ContainsFunc(parts, notDigits) {
+		for _, digits := range parts {
+			v.release = append(v.release, toNumber(digits))
+		}
+		v.epoch = "0"
+		return v, true
+	}
 	m := versionSyntax().FindStringSubmatch(strings.ToLower(strings.TrimSpace(s)))
 	if m == nil {
 		return Version{}, false
@@ -59,6 +67,8 @@ func ParseVersion(s string) (v Version, ok bool) {
 	v.local = strings.FieldsFunc(m[10], isSeparator)
 	return v, true
 }
+
+func notDigits(s string) bool { return s == "" || strings.Trim(s, "0123456789") != "" }
 
 // IsPrerelease reports whether v is an alpha, a beta, a candidate or a development release.
 func (v Version) IsPrerelease() bool { return v.phase != "" || v.dev != "" }
