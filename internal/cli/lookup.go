@@ -2,29 +2,33 @@ package cli
 
 import (
 	"cmp"
-	"encoding/json"
-	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/abikit/abikit/internal/abi/lookup"
-	"github.com/abikit/abikit/internal/support/text"
+	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/manifest"
 )
 
+type lookupFlags struct {
+	manifest, changes string
+	to                destination
+}
+
 func newLookupCommand() *cobra.Command {
-	var path, format string
+	var flags lookupFlags
 	cmd := &cobra.Command{
-		Use:   "lookup NAME...",
-		Short: "Say whether a C name is stable, since when, and how it is declared",
-		Long: `Say whether a C name is stable, since when, on which platforms, and how it is declared.
-For a name that is not, say what replaces it, or what may have been meant.
+		Use:   "lookup NAME... | --changes VERSION",
+		Short: "Say whether a C name is stable, since when, and what each Python changed",
+		Long: `Say whether a C name is stable, since when, on which platforms, how it is declared, and how
+its behaviour has changed. For a name that is not, say what replaces it, or what may have been meant.
+With --changes, list what a version changed for users of the Stable ABI.
 
 Exit status: 0 if a Stable ABI extension may use every name, 1 if not.`,
-		Example: "  abikit lookup PyList_SetItem Py_mod_exec PyTuple_GET_SIZE",
-		Args:    cobra.MinimumNArgs(1),
+		Example: "  abikit lookup PyList_SetItem Py_mod_exec PyTuple_GET_SIZE\n  abikit lookup --changes 3.14",
 		ValidArgsFunction: func(_ *cobra.Command, _ []string, prefix string) (names []string, _ cobra.ShellCompDirective) {
 			for item := range manifest.Builtin().Items() {
 				if strings.HasPrefix(item.Name, prefix) {
@@ -33,61 +37,47 @@ Exit status: 0 if a Stable ABI extension may use every name, 1 if not.`,
 			}
 			return names, cobra.ShellCompDirectiveNoFileComp
 		},
-		RunE: func(cmd *cobra.Command, names []string) error {
-			m, err := manifestOrBuiltin(path)
-			if err != nil {
-				return err
-			}
-			var answers []lookup.Answer
-			var status error
-			for _, name := range names {
-				answer := lookup.Find(m, strings.TrimSuffix(strings.TrimSpace(name), "()"))
-				if answers = append(answers, answer); !answer.Usable() {
-					status = statusFindings
-				}
-			}
-			return cmp.Or(printAnswers(cmd.OutOrStdout(), answers, format), status)
-		},
+		RunE: flags.run,
 	}
-	cmd.Flags().StringVar(&path, "manifest", "", manifestFlagUsage)
-	cmd.Flags().StringVar(&format, "format", "text", "the answer's `format`: text, json")
+	cmd.Flags().StringVar(&flags.manifest, "manifest", "", manifestFlagUsage)
+	cmd.Flags().StringVar(&flags.changes, "changes", "", "list what these `versions` changed, such as 3.14 or 3.12-3.15")
+	flags.to.register(cmd, "text", "json")
+	completePython(cmd, "changes")
 	return cmd
 }
 
-func printAnswers(w io.Writer, answers []lookup.Answer, format string) error {
-	switch format {
-	case "json":
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(answers)
-	case "text":
-		var paragraphs []string
-		for _, answer := range answers {
-			paragraphs = append(paragraphs, answerText(answer))
-		}
-		_, err := fmt.Fprintln(w, strings.Join(paragraphs, "\n\n"))
+func (f *lookupFlags) run(cmd *cobra.Command, names []string) error {
+	listsChanges := cmd.Flags().Changed("changes")
+	if listsChanges == (len(names) > 0) {
+		return usagef(cmd, "give either C names, such as PyList_SetItem, or --changes and a version")
+	}
+	m, err := manifestOrBuiltin(f.manifest)
+	if err != nil {
 		return err
 	}
-	return fmt.Errorf("unknown format %q: choose from text, json", format)
+	if listsChanges {
+		pythons, err := interp.Versions(cmd.Context(), f.changes)
+		if err != nil || pythons.Empty() {
+			return usagef(cmd, "--changes: %q is not a version such as 3.14, nor a range such as 3.12-3.15", f.changes)
+		}
+		return f.to.write(cmd, func(w io.Writer) error {
+			return printAs(f.to.format, w, lookup.Releases(m, pythons), lookup.PrintReleases)
+		})
+	}
+	var answers []lookup.Answer
+	for _, name := range names {
+		answers = append(answers, lookup.Find(m, name))
+	}
+	var status error
+	if slices.ContainsFunc(answers, func(a lookup.Answer) bool { return !a.Usable() }) {
+		status = statusFindings
+	}
+	return f.to.write(cmd, func(w io.Writer) error { return cmp.Or(printAs(f.to.format, w, answers, lookup.PrintAnswers), status) })
 }
 
-func answerText(a lookup.Answer) string {
-	lines := []string{a.Name}
-	if a.Kind != "" {
-		lines[0] += "  (" + strings.ReplaceAll(string(a.Kind), "_", " ") + ")"
+func printAs[T any](format string, w io.Writer, report T, asText func(io.Writer, T) error) error {
+	if format == "json" {
+		return writeJSON(w, report)
 	}
-	if a.Declaration != "" {
-		lines = append(lines, strings.Split(a.Declaration, "\n")...)
-	}
-	lines = append(append(lines, a.Summary), a.Notes...)
-	switch {
-	case a.Replacement != "":
-		lines = append(lines, "Instead: "+a.Replacement+".")
-	case len(a.Similar) > 0:
-		lines = append(lines, "Did you mean: "+strings.Join(a.Similar, ", ")+"?")
-	}
-	for i, line := range lines {
-		lines[i] = text.Escape(line)
-	}
-	return strings.Join(lines, "\n  ")
+	return asText(w, report)
 }

@@ -37,6 +37,7 @@ type Answer struct {
 	Notes       []string       `json:"notes,omitempty"`
 	Replacement string         `json:"replacement,omitempty"`
 	Similar     []string       `json:"similar,omitempty"`
+	Changes     []Change       `json:"changes,omitempty"`
 }
 
 // Usable reports whether a Stable ABI extension may use the name.
@@ -48,7 +49,8 @@ func (a *Answer) note(format string, args ...any) {
 
 // Find describes name, with m as the list of what is stable.
 func Find(m *manifest.Manifest, name string) Answer {
-	a := Answer{Name: name}
+	name = strings.TrimSpace(strings.TrimSuffix(strings.Trim(name, " \t\r\n`\ufeff\u00a0"), "()")) // as it is pasted
+	a := Answer{Name: name, Changes: changesTo(name)}
 	item, listed := m.Lookup(name)
 	d, exported := decl.Builtin()[name], exports.By(name)
 	isSymbol := d != nil && (d.Kind == manifest.Function || d.Kind == manifest.Data)
@@ -76,7 +78,7 @@ func Find(m *manifest.Manifest, name string) Answer {
 			a.Status = Unstable
 		}
 	}
-	if a.Status == Unknown || a.Status == Unstable && a.Replacement == "" {
+	if len(a.Changes) == 0 && (a.Status == Unknown || a.Status == Unstable && a.Replacement == "") {
 		a.Similar = similar(m, name)
 	}
 	return a

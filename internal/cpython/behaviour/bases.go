@@ -129,13 +129,13 @@ func (t *Type) isUntracked() bool {
 	tracked := slices.ContainsFunc(bases, func(base Value) bool {
 		return !base.class().has("untracked") && (base.Spec == nil || !base.Spec.isUntracked())
 	})
-	return t.lacksFlag("HAVE_GC") && (all && !tracked || t.slot("Py_tp_traverse").isSet() || t.slot("Py_tp_clear").isSet())
+	return t.lacksFlag("HAVE_GC") && (all && !tracked || t.Slot("Py_tp_traverse").isSet() || t.Slot("Py_tp_clear").isSet())
 }
 
 // genericAllocator returns the versions on which tp_alloc is certain to be PyType_GenericAlloc.
 // Any other may ignore the sizes, which are then not checked.
 func (t *Type) genericAllocator() target.Set {
-	own := t.slot("Py_tp_alloc")
+	own := t.Slot("Py_tp_alloc")
 	bases, all := t.bases()
 	switch {
 	case own.Name == "PyType_GenericAlloc":

@@ -18,8 +18,10 @@ type Call struct {
 
 // A Watch is a function that some row has a condition on.
 type Watch struct {
-	Args  []Argument // those that a term asks about
-	Texts []string   // if there are any, only a call that is given one of them matters
+	Args       []Argument // those that a term asks about
+	Texts      []string   // if there are any, only a call that is given one of them matters
+	WantsClass bool       // a term asks which class an argument is
+	WantsFlags bool       // or which flags
 }
 
 // An Argument is a place in a call, from 0, and how many words of the struct there are asked about.
@@ -48,6 +50,8 @@ func (w *Watch) add(terms []term) {
 			w.Args = append(w.Args, Argument{index, word + 1})
 		}
 		for _, value := range t.values {
+			w.WantsClass = w.WantsClass || value == "static-type"
+			w.WantsFlags = w.WantsFlags || strings.HasPrefix(value, "0x")
 			if value[0] == '"' {
 				w.Texts = append(w.Texts, strings.Trim(value, `"`))
 			}

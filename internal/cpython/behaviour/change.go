@@ -120,3 +120,6 @@ func (c *Change) Versions() (versions []manifest.Version) {
 	}
 	return versions
 }
+
+// IsAnnounced reports whether the change is only planned, for a version that is yet to come.
+func (c *Change) IsAnnounced() bool { return c.changed().Floor() > manifest.Builtin().Newest() }

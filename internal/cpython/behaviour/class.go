@@ -74,6 +74,11 @@ func (v Value) isExported() bool {
 
 func (v Value) isClass() bool { return v.Shape == Class || v.isExported() || v.class().known }
 
+// IsMetaclass reports whether calling v with a name, bases and a namespace is certain to make a class.
+func (v Value) IsMetaclass() bool {
+	return v.Shape == Object && (v.Name == "PyType_Type" || v.Name == "builtins.type") || v.class().has("new")
+}
+
 func (v Value) isStaticType() bool {
 	return v.isExported() || strings.HasPrefix(v.Name, "builtins.") && v.class().known && !v.isMutable()
 }
@@ -118,7 +123,7 @@ func (v Value) ownNew() string {
 	switch {
 	case v.class().has("new"):
 		return v.Name[strings.LastIndexByte(v.Name, '.')+1:]
-	case v.Spec != nil && v.Spec.slot("Py_tp_new").Shape == Pointer:
+	case v.Spec != nil && v.Spec.Slot("Py_tp_new").isSet():
 		return v.title()
 	}
 	return ""

@@ -87,6 +87,15 @@ func (f Format) WellFormed() bool {
 	return len(units) > 0 && !slices.ContainsFunc(units, func(u unit) bool { return u.name == unknownUnit })
 }
 
+// HasLength reports whether a unit such as "s#" has a length beside its pointer.
+func (f Format) HasLength() bool {
+	if !strings.Contains(f.Text, "#") {
+		return false
+	}
+	_, units := f.units()
+	return slices.ContainsFunc(units, func(u unit) bool { return strings.HasSuffix(u.name, "#") })
+}
+
 func (f Format) matches() (matches []Match) {
 	grammar, units := f.units()
 	for i := range units {

@@ -66,7 +66,7 @@ func (t *Type) ask(key, value string) answer {
 	case "noflag":
 		return when(t.lacksFlag(value), "")
 	case "has":
-		return when(t.slot(value).isSet(), "")
+		return when(t.Slot(value).isSet(), "")
 	case "lacks":
 		return when(t.lacks(value), "")
 	case "null":
@@ -99,8 +99,8 @@ func (t *Type) last(name string) *Slot {
 	return nil
 }
 
-// slot returns what a slot holds, which is NULL if it is left out.
-func (t *Type) slot(name string) Value {
+// Slot returns what a slot holds, which is NULL if it is left out.
+func (t *Type) Slot(name string) Value {
 	if s := t.last(name); s != nil {
 		return s.Value
 	} else if t.AllSlots {
@@ -109,7 +109,7 @@ func (t *Type) slot(name string) Value {
 	return Value{}
 }
 
-func (t *Type) lacks(name string) bool { return t.slot(name).IsNull() }
+func (t *Type) lacks(name string) bool { return t.Slot(name).IsNull() }
 
 // repeats reports whether a slot comes again after an entry of some kind.
 func (t *Type) repeats(name string, first func(Slot) bool) bool {
