@@ -24,7 +24,7 @@ func judge(pkg *input.Package, c content, options Options, r *finding.Result) {
 	}
 	subject := &rule.Package{
 		Manifest: options.Manifest, Basis: r.Basis, Claim: r.Claim.Union(beyond), Tags: pkg.Tags, Oldest: required.Lower.Floor(),
-		Bare: pkg.Kind == finding.Binary, Binaries: c.binaries, Wheel: (*rule.WheelFile)(pkg.Wheel),
+		Bare: pkg.Kind == finding.Binary, Requires: pkg.Requires, Binaries: c.binaries, Wheel: (*rule.WheelFile)(pkg.Wheel),
 	}
 	for _, name := range pkg.Files {
 		subject.Files = append(subject.Files, input.ImportPath(name))

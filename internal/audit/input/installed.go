@@ -43,7 +43,7 @@ func (p *Package) openInstalled(distInfo string, limits Limits) error {
 		return inMember("RECORD", err)
 	}
 	if metadata, _, err := openRegular(filepath.Join(distInfo, "METADATA")); err == nil {
-		p.RequiresPython = headerField(metadata, "Requires-Python")
+		p.readRequirements(metadata)
 		metadata.Close()
 	}
 	p.Editable = isEditable(distInfo)

@@ -23,6 +23,8 @@ type Package struct {
 	Within target.Set
 	// RequiresPython is that field of a distribution's metadata.
 	RequiresPython string
+	// Requires has the normalized name in each Requires-Dist field, whatever its marker.
+	Requires []string
 	// Editable says that an installed distribution's code is elsewhere, and is not among its Files.
 	Editable bool
 	// Wheel is what a wheel with a well-formed name says of itself inside; otherwise nil.

@@ -88,7 +88,7 @@ func (p *Package) readRequiresPython(members []zipMember, wheelFile string) erro
 		return inMember(name, err)
 	}
 	defer r.Close()
-	p.RequiresPython = headerField(r, "Requires-Python")
+	p.readRequirements(r)
 	return nil
 }
 

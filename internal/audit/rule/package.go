@@ -18,6 +18,7 @@ type Package struct {
 	Claim    target.Set
 	Tags     []target.Tag
 	Oldest   manifest.Version // the oldest Python that its metadata admits
+	Requires []string         // the normalized names of the projects that it may require
 	Bare     bool             // a single file, whose name need not be the one it is installed under
 	Binaries []*Binary        // ordered by path
 	Files    []string         // the import path of every file, binary or not, sorted
