@@ -16,11 +16,12 @@ import (
 // A job is the work on one wheel.
 type job struct {
 	*Options
-	path     string
-	original *wheel.Wheel
-	before   *finding.Result
-	claim    target.Set // what the input claims, or was meant to
-	staging  string     // a temporary folder
+	path       string
+	original   *wheel.Wheel
+	before     *finding.Result
+	claim      target.Set // what the input claims, or was meant to
+	referenced []reference
+	staging    string // a temporary folder
 }
 
 // A draft is one attempt at the output.

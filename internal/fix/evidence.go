@@ -24,8 +24,10 @@ func notShownLimited(b finding.BinaryInfo, name string) error {
 // fullAPIFile returns a binary that relies on the Stable ABI's tag without being built for it, or "".
 // A file whose findings the user ignores is the user's affair.
 func fullAPIFile(report *finding.Result) string {
-	for _, f := range errorsOf(report) {
-		if b := binaryOf(report, f.File); b.Build.API == generators.Full && !suffixOf(b.File).VersionSpecific() {
+	for _, f := range report.Findings {
+		// Requires-Python can turn the error into a warning, but uv installs past its upper bound.
+		counts := f.Ignored == "" && (f.Severity == finding.Error || f.Rule == "full-api")
+		if b := binaryOf(report, f.File); counts && b.Build.API == generators.Full && !suffixOf(b.File).VersionSpecific() {
 			return b.File
 		}
 	}
@@ -55,4 +57,14 @@ func (j *job) checkPromotion(report *finding.Result) error {
 
 func rebuildAdvice(claim target.Set) string {
 	return fmt.Sprintf("rebuild it with Py_LIMITED_API=0x%08x (\"abikit port\" lists what that takes)", claim.Floor().Hex())
+}
+
+// doubts says what the audit of a Stable ABI wheel could not establish.
+func doubts(report *finding.Result) []string {
+	for _, b := range report.Binaries {
+		if report.Basis == finding.StableABI && b.Module != "" && b.Build.API == "" && !suffixOf(b.File).VersionSpecific() {
+			return []string{"nothing shows whether " + b.File + " was built with Py_LIMITED_API: \"abikit verify\" runs it on each Python"}
+		}
+	}
+	return nil
 }

@@ -95,6 +95,7 @@ func (f *fixer) fill(ctx context.Context, result *Result) (err error) {
 		if result.Notes, err = j.checkRecord(); err != nil {
 			return err
 		}
+		result.Notes = append(result.Notes, doubts(d.report)...)
 	}
 	result.Output = filepath.Join(f.options.Output, filepath.Base(d.path))
 	return f.keep(d.path, result)

@@ -1,13 +1,9 @@
 package fix
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"path"
-	"slices"
-	"strings"
 
 	"github.com/abikit/abikit/internal/audit/rule"
 	"github.com/abikit/abikit/internal/binary/object"
@@ -81,7 +77,7 @@ func (j *job) mendLink(d *draft, f finding.Finding) error {
 		return notShownLimited(b, name)
 	}
 	if b.Module == "" {
-		if user, err := d.userOf(b.File); err != nil {
+		if user, err := j.userOf(name); err != nil {
 			return err
 		} else if user == "" {
 			return blocked("%s may be loaded by a program that is not Python, and then needs %s", name, library)
@@ -110,36 +106,4 @@ func (j *job) mendLink(d *draft, f finding.Finding) error {
 		d.changes = append(d.changes, Change{Action: Resign, File: name, Reason: "its ad-hoc signature covers the change"})
 	}
 	return nil
-}
-
-// userOf returns a binary that links to the file, or a Python source that mentions it, or else "".
-func (d *draft) userOf(name string) (string, error) {
-	base := path.Base(name)
-	for i := range d.Files {
-		f := &d.Files[i]
-		isBinary := binaryOf(d.report, f.Name).Format != ""
-		if f.Name == name || !isBinary && !strings.HasSuffix(f.Name, ".py") {
-			continue
-		}
-		data, err := f.Content()
-		if err != nil {
-			return "", err
-		}
-		isIt := func(library string) bool { return strings.EqualFold(path.Base(library), base) }
-		if isBinary && slices.ContainsFunc(librariesOf(data), isIt) || !isBinary && bytes.Contains(data, []byte(base)) {
-			return f.Name, nil
-		}
-	}
-	return "", nil
-}
-
-// librariesOf returns what a binary that the audit has read links to.
-func librariesOf(data []byte) (names []string) {
-	files, _ := object.Parse(data)
-	for _, file := range files {
-		for _, library := range file.Needed {
-			names = append(names, library.Name)
-		}
-	}
-	return names
 }

@@ -35,13 +35,13 @@ func (j *job) rename(d *draft, f finding.Finding) error {
 	case suffixOf(b.File).Stable == "" && !j.isLimited(b):
 		return notShownLimited(b, b.File)
 	}
-	if user, err := d.userOf(b.File); err != nil {
+	if user, err := j.userOf(d.nameInInput(b.File)); err != nil {
 		return err
 	} else if user != "" {
 		return blocked("%s cannot be renamed, since %s refers to it by that name", b.File, user)
 	}
 	d.changes = append(d.changes, Change{Action: Rename, File: b.File, From: base, To: path.Base(name), Reason: f.Breaks.String() + " would not find it"})
-	file.Name, d.inputName[name] = name, b.File
+	file.Name, d.inputName[name] = name, d.nameInInput(b.File)
 	return nil
 }
 

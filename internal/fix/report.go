@@ -36,7 +36,7 @@ func (r *Result) WriteText(w io.Writer, dryRun bool) error {
 		add("refused", "%s", r.Refusal.Reason)
 		for _, f := range r.Refusal.Errors[:min(len(r.Refusal.Errors), mostErrors)] {
 			add("error", "[%s] %s", f.Rule, strings.TrimPrefix(f.File+": "+f.Message, ": "))
-			if r.Refusal.Advice == "" && f.Fix != "" {
+			if f.Fix != "" {
 				add("fix", "%s", f.Fix)
 			}
 		}
@@ -44,7 +44,7 @@ func (r *Result) WriteText(w io.Writer, dryRun bool) error {
 			add("error", "and %d more", more)
 		}
 		if r.Refusal.Advice != "" {
-			add("fix", "%s", r.Refusal.Advice)
+			add("next", "%s", r.Refusal.Advice)
 		}
 	case dryRun && r.Status == Copied:
 		add("plan", "copy it unchanged%s", claimOf(r.After))

@@ -54,7 +54,7 @@ type Change struct {
 // A Refusal says why a wheel's claim cannot be made true.
 type Refusal struct {
 	Reason string
-	Advice string            // empty if the findings' own is all there is
+	Advice string            // beyond the errors' own
 	Errors []finding.Finding // those that are left
 }
 

@@ -9,6 +9,8 @@ import (
 	"github.com/abikit/abikit/internal/report/finding"
 )
 
+const builtForAdvice = "rebuild it, or get a wheel for one version: name the Python that built it with --built-for"
+
 // forItsVersions is the last resort for a wheel that no Stable ABI tag fits: the tags of the
 // versions that its files were built for. report is its audit before any mend.
 func (j *job) forItsVersions(ctx context.Context, report *finding.Result, why *Refusal) (*draft, error) {
@@ -19,13 +21,13 @@ func (j *job) forItsVersions(ctx context.Context, report *finding.Result, why *R
 	if !j.BuiltFor.Empty() {
 		named = j.BuiltFor
 	}
-	pythons := possible.Intersect(named)
 	for _, f := range errorsOf(report) {
 		// Where a full-API build fails is reckoned from a guess at the very version that is known here.
 		if f.Rule != "full-api" {
-			pythons = pythons.Minus(f.Fails)
+			possible = possible.Minus(f.Fails)
 		}
 	}
+	pythons := possible.Intersect(named)
 	isFullAPI := fullAPIFile(report) != ""
 	switch {
 	case pythons.Empty() && !j.BuiltFor.Empty():
@@ -33,7 +35,9 @@ func (j *job) forItsVersions(ctx context.Context, report *finding.Result, why *R
 		return nil, why
 	case isFullAPI && len(pythons.Members()) != 1:
 		why.Reason += ", and does not show for which version"
-		return nil, why.advise("%s, or name the Python that built it with --built-for", rebuildAdvice(report.Claim))
+		return nil, why.advise(builtForAdvice)
+	case pythons.Empty() && !possible.Empty() && report.Works != report.Claim:
+		return nil, why.advise(builtForAdvice)
 	case pythons.Empty():
 		return nil, why
 	}
