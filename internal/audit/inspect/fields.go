@@ -65,6 +65,9 @@ func (r *recovery) isFreeThreaded() bool {
 // noteField keeps one site for each way of reading, and tries only a few: asking about the version is costly.
 func (s *layoutSearch) noteField(v *objectView, site flow.Site, read FieldRead) {
 	const maxAttempts, maxListed = 8, 256
+	if s.all {
+		read.Function = v.name
+	}
 	tolerated := s.limited && read.Of == layouts.Type && !read.Builtin && s.facts.Generator.Traits.ReadsTypes
 	if tolerated && !s.all || s.attempts[read] >= maxAttempts || len(s.facts.Fields) >= maxListed {
 		return

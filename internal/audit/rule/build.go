@@ -49,7 +49,7 @@ func fullAPISign(b *Binary) sign {
 		return sign{"", "it has the marks that " + g.Name + " leaves outside its Limited API mode"}
 	}
 	// Beside a sign of the Limited API, a field that has never moved may be read by a copy of its structure.
-	reads := slices.DeleteFunc(slices.Clone(b.Facts.Fields), func(read inspect.FieldRead) bool { return limited && !hasMoved(read) })
+	reads := slices.DeleteFunc(slices.Clone(b.Facts.Fields), func(read inspect.FieldRead) bool { return read.Builtin || limited && !hasMoved(read) })
 	if len(reads) > 0 {
 		read := reads[max(0, slices.IndexFunc(reads, hasMoved))]
 		return sign{read.Of.String(), read.String()}

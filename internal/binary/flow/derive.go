@@ -163,8 +163,9 @@ func (d *deriver) right(o *op) Term {
 		return Term{Source: numberSource, Offset: t.Offset << o.shift}
 	case o.shift == 0:
 		return t
+	default: // an index, whose constant part still counts towards an offset
+		return Term{Offset: t.Offset << o.shift}
 	}
-	return Term{}
 }
 
 // sum takes a term for a pointer where the other is a number or unknown.
@@ -176,7 +177,7 @@ func sum(t, u Term) Term {
 	case t.Source != 0 && u.Source == numberSource:
 		return Term{t.Source, t.Indexed, t.Offset + u.Offset}
 	case t.Source > numberSource && u.Source == 0:
-		return Term{t.Source, true, t.Offset}
+		return Term{t.Source, true, t.Offset + u.Offset}
 	}
 	return Term{}
 }
