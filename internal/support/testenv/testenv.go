@@ -100,9 +100,12 @@ func Cache(elem ...string) string {
 }
 
 var buildCommand = sync.OnceValues(func() (string, error) {
-	path := filepath.Join(Root(), "build", "abikit")
+	path, env := filepath.Join(Root(), "build", "abikit"), append(os.Environ(), "CGO_ENABLED=0")
+	if testing.Short() { // the packages that were compiled for the tests then serve
+		path, env = filepath.Join(Root(), "build", "short", "abikit"), os.Environ()
+	}
 	cmd := exec.Command("go", "build", "-o", path, "./cmd/abikit")
-	cmd.Dir, cmd.Env, cmd.Stderr = Root(), append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
+	cmd.Dir, cmd.Env, cmd.Stderr = Root(), env, os.Stderr
 	return path, cmd.Run()
 })
 
