@@ -3,90 +3,91 @@ package py
 import (
 	"reflect"
 	"slices"
+	"unsafe"
 
 	"github.com/abikit/abikit/py/internal/capi"
 	"github.com/abikit/abikit/py/internal/signature"
 )
 
-// A keywordArg holds borrowed references.
-type keywordArg struct{ name, value ref }
-
-// unpack returns a frame's arguments, however they were passed.
-func unpack(frame *capi.Frame) (positional []capi.Value, keywords []keywordArg) {
+// unpack returns a frame's arguments, however they were passed. The last ones go with the names.
+func unpack(frame *capi.Frame) (args []capi.Value, names []ref) {
 	if frame.Count >= 0 {
-		return frame.Args[:frame.Count], nil
+		return frame.Args[:frame.Count+frame.Named], frame.Names[:frame.Named]
 	}
 	var refs []ref
 	if frame.Count == capi.InVector {
-		var names []ref
 		if frame.Raw[2] != 0 {
 			names = itemsOf(ref(frame.Raw[2]))
 		}
-		count := int(frame.Raw[1])
-		refs = frame.Vector(count + len(names))
-		for i, name := range names {
-			keywords = append(keywords, keywordArg{name, refs[count+i]})
-		}
-		refs = refs[:count]
+		refs = frame.Vector(int(frame.Raw[1]) + len(names))
 	} else {
 		refs = itemsOf(ref(frame.Raw[0]))
 		if dict := ref(frame.Raw[1]); dict != 0 {
-			position, next := new(int), new(keywordArg)
+			position, next := new(int), new(struct{ name, value ref })
 			for capi.PyDict_Next(dict, position, &next.name, &next.value) != 0 {
-				keywords = append(keywords, *next)
+				names, refs = append(names, next.name), append(refs, next.value)
 			}
 		}
 	}
-	positional = make([]capi.Value, len(refs))
+	args = make([]capi.Value, len(refs))
 	for i, r := range refs {
-		positional[i].Ref = r
+		args[i].Ref = r
 	}
-	return positional, keywords
+	return args, names
 }
 
-// positionals returns how many named parameters take a positional argument.
-func (f *function) positionals() int {
-	if i := f.firstOf(signature.VarPositional, signature.VarKeyword); i >= 0 {
-		return i
+// soleArgument returns the argument of a method that this package defines.
+func soleArgument(frame *capi.Frame, label string) (*capi.Value, error) {
+	args, names := unpack(frame)
+	if len(args) != 1 || len(names) != 0 {
+		return nil, TypeError.Errorf("%s takes one positional argument", label)
 	}
-	return len(f.Params)
+	return &args[0], nil
 }
 
-// firstOf returns the index of the first parameter whose kind is in a range, or -1.
-func (f *function) firstOf(low, high signature.Kind) int {
-	return slices.IndexFunc(f.Params, func(p signature.Param) bool { return low <= p.Kind && p.Kind <= high })
-}
-
-// arguments returns the Go func's arguments, but for the context.
-func (f *function) arguments(d *decoder, frame *capi.Frame) ([]reflect.Value, error) {
-	in := make([]reflect.Value, 0, len(f.types)+2)
-	if f.receiver != nil {
-		self, err := f.receiver.instance(frame.Self)
+// setArguments fills the slots of the Go func's parameters, but for the context.
+func (f *function) setArguments(a *activation, frame *capi.Frame) error {
+	switch f.role {
+	case methodRole:
+		self, err := f.owner.self(frame.Self)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		in = append(in, f.receiverFrom(self))
+		f.setReceiver(a, self)
+	case classRole:
+		*(**Object)(a.at(0)) = a.object(frame.Self)
 	}
-	bound, keywords := unpack(frame)
-	if len(keywords) > 0 || len(bound) != len(f.Params) || f.positionals() != len(f.Params) {
-		positional := bound
-		bound = make([]capi.Value, len(f.Params))
-		defer f.releaseVariadic(bound)
-		if err := f.bind(bound, positional, keywords); err != nil {
-			return nil, err
-		}
+	if frame.Count == len(f.Params) && frame.Named == 0 && f.positionals == frame.Count {
+		return f.convert(a, frame.Args[:frame.Count])
 	}
-	for i, arg := range bound {
+	bound := a.bound[:len(f.Params)]
+	clear(bound)
+	defer f.releaseVariadic(bound)
+	if err := f.bind(bound, frame); err != nil {
+		return err
+	}
+	return f.convert(a, bound)
+}
+
+func (f *function) setReceiver(a *activation, self *instance) {
+	if f.byValue {
+		a.values[0].Set(self.pointer().Elem())
+	} else {
+		*(*unsafe.Pointer)(a.at(0)) = self.value
+	}
+}
+
+func (f *function) convert(a *activation, bound []capi.Value) error {
+	for i := range bound {
+		arg := &bound[i]
 		if arg.Ref == capi.Py_NoneStruct() && f.Params[i].Default != "None" && !takesNone(f.types[i]) {
-			return nil, TypeError.Errorf("%s() argument '%s' must not be None", f.label, f.Params[i].Name)
+			return TypeError.Errorf("%s() argument '%s' must not be None", f.label, f.Params[i].Name)
 		}
-		v := reflect.New(f.types[i]).Elem()
-		if err := d.argument(arg, v); err != nil {
-			return nil, within(f.label+"() argument '"+f.Params[i].Name+"'", err)
+		if err := a.set(f.leading+i, arg); err != nil {
+			return within(f.label+"() argument '"+f.Params[i].Name+"'", err)
 		}
-		in = append(in, v)
 	}
-	return in, nil
+	return nil
 }
 
 // takesNone reports whether a parameter of this type is expected to handle nil.
@@ -96,64 +97,83 @@ func takesNone(t reflect.Type) bool {
 }
 
 // bind gives each parameter its argument, by Python's rules.
-func (f *function) bind(bound, positional []capi.Value, keywords []keywordArg) (err error) {
-	extra := positional[copy(bound[:f.positionals()], positional):]
-	if i := f.firstOf(signature.VarPositional, signature.VarPositional); i >= 0 {
-		if bound[i].Ref, err = newTuple(len(extra), func(i int) (ref, error) { return newRef(extra[i].Ref), nil }); err != nil {
+func (f *function) bind(bound []capi.Value, frame *capi.Frame) (err error) {
+	args, names := unpack(frame)
+	positional, named := args[:len(args)-len(names)], args[len(args)-len(names):]
+	extra := positional[copy(bound[:f.positionals], positional):]
+	if f.varArgs >= 0 {
+		if bound[f.varArgs].Ref, err = tupleOf(extra); err != nil {
 			return err
 		}
 	} else if len(extra) > 0 {
-		return TypeError.Errorf("%s() got too many positional arguments: %d, but it takes %d", f.label, len(positional), f.positionals())
+		return TypeError.Errorf("%s() got too many positional arguments: %d, but it takes %d", f.label, len(positional), f.positionals)
 	}
-	var rest ref
-	if i := f.firstOf(signature.VarKeyword, signature.VarKeyword); i >= 0 {
-		if rest, err = checked(capi.PyDict_New()); err != nil {
-			return err
-		}
-		bound[i].Ref = rest
-	}
-	for _, keyword := range keywords {
-		if err := f.bindKeyword(bound, rest, keyword); err != nil {
+	if f.varKeywords >= 0 {
+		if bound[f.varKeywords].Ref, err = checked(capi.PyDict_New()); err != nil {
 			return err
 		}
 	}
-	for i, p := range f.Params {
+	for i, name := range names {
+		if err := f.bindKeyword(bound, name, named[i]); err != nil {
+			return err
+		}
+	}
+	for i := range bound {
 		if bound[i].Ref != 0 {
 			continue
 		}
-		if p.Default == "" || f.defaults == nil {
-			return TypeError.Errorf("%s() missing required argument '%s'", f.label, p.Name)
+		if f.defaults == nil || f.defaults[i].Ref == 0 {
+			return TypeError.Errorf("%s() missing required argument '%s'", f.label, f.Params[i].Name)
 		}
-		bound[i].Ref = f.defaults[i]
+		bound[i] = f.defaults[i]
+	}
+	options, _ := f.options()
+	for _, option := range options {
+		if !option.optional && capi.PyDict_GetItemString(bound[f.varKeywords].Ref, capi.CString(option.name)) == 0 {
+			return TypeError.Errorf("%s() missing required argument '%s'", f.label, option.name)
+		}
 	}
 	return nil
 }
 
-func (f *function) bindKeyword(bound []capi.Value, rest ref, keyword keywordArg) error {
-	name, err := goString(keyword.name)
-	if err != nil {
+func tupleOf(args []capi.Value) (ref, error) {
+	return newTuple(len(args), func(i int) (ref, error) { return newRef(args[i].Ref), nil })
+}
+
+func (f *function) bindKeyword(bound []capi.Value, key ref, value capi.Value) (err error) {
+	var name string
+	if i := slices.Index(f.names, key); i >= 0 { // as a name in Python's source is
+		name = f.Params[i].Name
+	} else if name, err = goString(key); err != nil {
 		return err
 	}
-	i := slices.IndexFunc(f.Params, func(p signature.Param) bool {
+	switch i := f.keywordIndex(name); {
+	case i >= 0 && bound[i].Ref != 0:
+		return TypeError.Errorf("%s() got multiple values for argument '%s'", f.label, name)
+	case i >= 0:
+		bound[i] = value
+		return nil
+	}
+	options, strict := f.options()
+	if f.varKeywords < 0 || strict && !slices.ContainsFunc(options, func(option field) bool { return option.name == name }) {
+		return TypeError.Errorf("%s() got an unexpected keyword argument '%s'", f.label, name)
+	}
+	return status(capi.PyDict_SetItem(bound[f.varKeywords].Ref, key, value.Ref))
+}
+
+// keywordIndex returns the index of the parameter that takes a keyword, or -1.
+func (f *function) keywordIndex(name string) int {
+	return slices.IndexFunc(f.Params, func(p signature.Param) bool {
 		return p.Name == name && (p.Kind == signature.Either || p.Kind == signature.KeywordOnly)
 	})
-	switch {
-	case i < 0 && rest != 0:
-		return status(capi.PyDict_SetItem(rest, keyword.name, keyword.value))
-	case i < 0:
-		return TypeError.Errorf("%s() got an unexpected keyword argument '%s'", f.label, name)
-	case bound[i].Ref != 0:
-		return TypeError.Errorf("%s() got multiple values for argument '%s'", f.label, name)
-	}
-	bound[i].Ref = keyword.value
-	return nil
 }
 
 // releaseVariadic drops the tuple and the dict that bind made.
 func (f *function) releaseVariadic(bound []capi.Value) {
-	for i, p := range f.Params {
-		if p.Kind == signature.VarPositional || p.Kind == signature.VarKeyword {
-			decRef(bound[i].Ref)
-		}
+	if f.varArgs >= 0 {
+		decRef(bound[f.varArgs].Ref)
+	}
+	if f.varKeywords >= 0 {
+		decRef(bound[f.varKeywords].Ref)
 	}
 }

@@ -8,11 +8,11 @@ import (
 
 // getField answers for an exported field of a class's struct.
 func (c *Class) getField(frame *capi.Frame, f field) error {
-	self, err := c.instance(frame.Self)
+	self, err := c.self(frame.Self)
 	if err != nil {
 		return err
 	}
-	v := self.value.Elem().FieldByIndex(f.index)
+	v := self.pointer().Elem().FieldByIndex(f.index)
 	if classOf(reflect.PointerTo(f.typ)) != nil && !f.readonly {
 		v = v.Addr() // so that line.start.x = 1 changes the line
 	} else {
@@ -20,33 +20,31 @@ func (c *Class) getField(frame *capi.Frame, f field) error {
 		v = addressOfCopy(v).Elem()
 		self.fields.Unlock()
 	}
+	if v.Kind() <= reflect.Float64 { // a bool or a number, which holds no object to release
+		return answerValues(frame, []reflect.Value{v}, nil)
+	}
 	frame.Result.Ref, err = new(encoder).encode(v)
 	return err
 }
 
 func (c *Class) setField(frame *capi.Frame, f field) error {
-	self, err := c.instance(frame.Self)
+	self, err := c.self(frame.Self)
 	if err != nil {
 		return err
 	}
-	args, _ := unpack(frame)
-	if len(args) != 1 {
-		return TypeError.Errorf("the setter of %s.%s takes one argument", c.name, f.name)
+	arg, err := soleArgument(frame, "a setter")
+	if err != nil {
+		return err
 	}
 	var d decoder
 	v := reflect.New(f.typ).Elem()
-	if err := d.argument(args[0], v); err != nil {
+	if err := d.argument(arg, v); err != nil {
 		d.releaseMade()
 		return within(c.name+"."+f.name, err)
 	}
-	for _, o := range d.made {
-		if o != nil {
-			o.kept = true
-		}
-	}
+	d.keepMade()
 	self.fields.Lock()
-	self.value.Elem().FieldByIndex(f.index).Set(v)
+	self.pointer().Elem().FieldByIndex(f.index).Set(v)
 	self.fields.Unlock()
-	frame.Result.Ref = newNone()
-	return nil
+	return answerNone(frame)
 }

@@ -27,8 +27,7 @@ func WriteBuffer[T Element](o *Object, f func([]T) error) error { return useBuff
 
 func useBuffer[T Element](o *Object, write bool, f func([]T) error) (err error) {
 	var data []byte
-	// While the memoryview lives, its memory can neither move nor go away.
-	view, err := with(o, func(r ref) (*Object, error) { return owned(checked(capi.PyMemoryView_FromObject(r))) })
+	view, err := viewOf(o)
 	if err != nil {
 		return err
 	}
@@ -59,22 +58,41 @@ func useBuffer[T Element](o *Object, write bool, f func([]T) error) (err error) 
 	return err
 }
 
+// viewOf returns a memoryview. While it lives, its memory can neither move nor go away.
+func viewOf(o *Object) (*Object, error) {
+	return with(o, func(r ref) (*Object, error) { return owned(checked(capi.PyMemoryView_FromObject(r))) })
+}
+
+// bufferInfo has the attributes of a memoryview.
+type bufferInfo struct {
+	Format                string
+	Itemsize              uintptr
+	Readonly, CContiguous bool
+	Shape, Strides        []int
+}
+
+func describeBuffer(view ref, write bool) (bufferInfo, error) {
+	info, err := decode[bufferInfo](view)
+	if err == nil && write && info.Readonly {
+		err = BufferError.Errorf("the buffer is read-only")
+	}
+	return info, err
+}
+
 func checkBuffer(view ref, want reflect.Type, write bool) error {
-	info, err := decode[struct {
-		Format                string
-		Itemsize              uintptr
-		Readonly, CContiguous bool
-	}](view)
+	info, err := describeBuffer(view, write)
 	switch {
 	case err != nil:
 		return err
 	case !info.CContiguous:
 		return BufferError.Errorf("the buffer is not C-contiguous")
-	case write && info.Readonly:
-		return BufferError.Errorf("the buffer is read-only")
 	case want.Kind() == reflect.Uint8:
 		return nil
 	}
+	return info.checkItems(want)
+}
+
+func (info bufferInfo) checkItems(want reflect.Type) error {
 	code := strings.TrimLeft(info.Format, "@="+nativeOrder())
 	if len(code) != 1 || !strings.Contains(formatsLike(want), code) || info.Itemsize != want.Size() {
 		return TypeError.Errorf("the buffer holds items of format %q, not Go's %s", info.Format, want)

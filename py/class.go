@@ -23,7 +23,10 @@ type Class struct {
 	internal    bool
 	scope
 
-	class ref // once the module is loaded
+	// These are set once the module is loaded.
+	class         ref
+	pickleProblem func() string
+	instances     registry
 }
 
 type property struct {
@@ -48,6 +51,10 @@ func classOf(t reflect.Type) *Class {
 //
 // T's exported fields are attributes, named as in a conversion. The tag `py:",readonly"` protects one.
 // Reading a slice or a map gives a copy.
+//
+// pickle and copy work if those attributes are all of T's state, but for a mutex, and the class has no
+// __del__. Any other class raises TypeError, unless it has the methods __getstate__ and __setstate__;
+// the second gets a zero T to fill.
 func (m *Module) Class(signature string, constructor any, doc string) *Class {
 	c := &Class{doc: doc}
 	if err := c.define(signature, constructor); m.declare(signature, c.name, err) {
@@ -65,8 +72,11 @@ func (c *Class) define(text string, constructor any) error {
 	}
 	c.name, c.typ = sig.Name, reflect.TypeOf(constructor)
 	if c.typ != nil && c.typ.Kind() == reflect.Func {
-		if c.constructor, err = parseFunction(text, constructor, c.doc, nil); err != nil {
+		if c.constructor, err = parseFunction(text, constructor, c.doc, nil, plainRole); err != nil {
 			return err
+		}
+		if sig.Async {
+			return errors.New("a constructor cannot be async: use a class method")
 		}
 		if len(c.constructor.results) == 1 {
 			c.typ = c.constructor.results[0]
@@ -78,6 +88,7 @@ func (c *Class) define(text string, constructor any) error {
 	if other, taken := classes.LoadOrStore(c.typ, c); taken {
 		return fmt.Errorf("%s is the class %s already", c.typ, other.(*Class).name)
 	}
+	conversions.Delete(c.typ.Elem()) // a class for time.Time, say, comes first
 	for _, f := range fieldsOf(c.typ.Elem()) {
 		c.declare(c.name+"."+f.name, f.name, nil)
 	}
@@ -98,16 +109,32 @@ func newInternalClass[T any](name string) *Class {
 // __getitem__, __iter__, __next__, __call__, __enter__, __add__ and so on. A comparison or an
 // operator returns NotImplemented for an operand of another type. __iter__ may return anything
 // iterable. __del__ runs when the instance is freed.
-func (c *Class) Method(signature string, fn any, doc string) {
+func (c *Class) Method(signature string, fn any, doc string) { c.add(signature, fn, doc, methodRole) }
+
+// StaticMethod adds a func that gets neither an instance nor the class. It is otherwise as for [Module.Func].
+func (c *Class) StaticMethod(signature string, fn any, doc string) {
+	c.add(signature, fn, doc, plainRole)
+}
+
+// ClassMethod adds a func whose first parameter is an [*Object]: the class, or the subclass, on which it
+// is called. The signature leaves that out. If the func returns a pointer to the class's struct that
+// has no instance yet, the new instance is of that subclass; its __init__ does not run.
+func (c *Class) ClassMethod(signature string, fn any, doc string) {
+	c.add(signature, fn, doc, classRole)
+}
+
+func (c *Class) add(signature string, fn any, doc string, role role) {
 	if c.typ == nil {
 		return
 	}
-	switch f := c.declareFunction(signature, fn, doc, c); {
+	switch f := c.declareFunction(signature, fn, doc, c, role); {
 	case f == nil:
 	case f.Name == "__init__" || f.Name == "__new__":
 		c.declare(signature, "", errors.New("the class's constructor does that"))
 	case f.Name == "__del__" && len(f.Params) > 0:
 		c.declare(signature, "", errors.New("it cannot have parameters"))
+	case f.Name == "__del__" && (f.Async || role != methodRole):
+		c.declare(signature, "", errors.New("it has to be an ordinary method"))
 	case f.Name == "__del__":
 		c.finalizer = f
 	default:
@@ -122,8 +149,8 @@ func (c *Class) Property(name string, get, set any, doc string) {
 	}
 	p := property{name: name, doc: doc}
 	var err error
-	if p.get, err = parseFunction(name+"()", get, doc, c); err == nil && set != nil {
-		p.set, err = parseFunction(name+"(value)", set, doc, c)
+	if p.get, err = parseFunction(name+"()", get, doc, c, methodRole); err == nil && set != nil {
+		p.set, err = parseFunction(name+"(value)", set, doc, c, methodRole)
 	}
 	if c.declare(name, name, err) {
 		c.properties = append(c.properties, p)
@@ -166,10 +193,10 @@ func (c *Class) check() error {
 	return errors.Join(mistakes...)
 }
 
+func (c *Class) defines(name string) bool { return slices.Contains(c.names, name) }
+
 // unhashable reports whether the class has __eq__ alone, which in Python takes its hash away.
-func (c *Class) unhashable() bool {
-	return slices.Contains(c.names, "__eq__") && !slices.Contains(c.names, "__hash__")
-}
+func (c *Class) unhashable() bool { return c.defines("__eq__") && !c.defines("__hash__") }
 
 // isOperator reports whether Python tries the other operand when this method returns NotImplemented.
 func isOperator(name string) bool {

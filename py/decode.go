@@ -1,8 +1,6 @@
 package py
 
 import (
-	"math"
-	"math/big"
 	"reflect"
 
 	"github.com/abikit/abikit/py/internal/capi"
@@ -36,14 +34,24 @@ func decode[T any](r ref) (T, error) {
 
 // A decoder converts Python objects to Go.
 type decoder struct {
-	lending bool // the caller is sure to call releaseMade
-	depth   int
-	made    []*Object
+	lending   bool // the caller is sure to call releaseMade
+	restoring bool // for __setstate__, which may meet instances whose own turn has not come
+	depth     int
+	made      []*Object
 }
 
 func (d *decoder) releaseMade() {
 	for _, o := range d.made {
 		o.drop()
+	}
+}
+
+// keepMade is for objects that are stored in a struct, from where a method may return them.
+func (d *decoder) keepMade() {
+	for _, o := range d.made {
+		if o != nil {
+			o.kept = true
+		}
 	}
 }
 
@@ -63,7 +71,9 @@ func mismatch(want string, got ref) error {
 
 // decode sets v, which holds its zero value.
 func (d *decoder) decode(r ref, v reflect.Value) error {
+	custom := conversionOf(v.Type())
 	switch {
+	case custom.converts(fromPython) && (r != capi.Py_NoneStruct() || !holdsNil(v.Type())):
 	case v.CanInt(), v.CanUint():
 		return decodeInteger(r, v)
 	case v.CanFloat():
@@ -80,18 +90,17 @@ func (d *decoder) decode(r ref, v reflect.Value) error {
 		v.SetString(text)
 		return err
 	case v.Kind() == reflect.Bool:
-		if r != capi.Py_TrueStruct() && r != capi.Py_FalseStruct() {
-			return mismatch("bool", r)
-		}
-		v.SetBool(r == capi.Py_TrueStruct())
-		return nil
-	case r == capi.Py_NoneStruct() && v.Kind() != reflect.Struct && v.Kind() != reflect.Array:
+		return decodeBool(r, v)
+	case r == capi.Py_NoneStruct() && holdsNil(v.Type()):
 		return nil
 	}
 	if d.depth++; d.depth > maxDepth {
 		return RecursionError.Errorf("a Python object contains itself, or is nested more than %d deep", maxDepth)
 	}
 	defer func() { d.depth-- }()
+	if custom.converts(fromPython) {
+		return custom.decode(d, r, v)
+	}
 	switch v.Kind() {
 	case reflect.Interface:
 		return d.dynamic(r, v)
@@ -109,68 +118,16 @@ func (d *decoder) decode(r ref, v reflect.Value) error {
 	return cannotDecode(v.Type())
 }
 
+func holdsNil(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Interface, reflect.Pointer, reflect.Slice, reflect.Map, reflect.Func, reflect.Chan:
+		return true
+	}
+	return false
+}
+
 func cannotDecode(t reflect.Type) error {
 	return TypeError.Errorf("no Python object converts to Go's %s", t)
-}
-
-func decodeInteger(r ref, v reflect.Value) error {
-	index, err := checked(capi.PyNumber_Index(r))
-	if err != nil {
-		return err
-	}
-	defer decRef(index)
-	if n := capi.PyLong_AsLongLong(index); n != -1 || capi.PyErr_Occurred() == 0 {
-		return setInteger(v, n)
-	}
-	capi.PyErr_Clear()
-	if v.CanUint() {
-		n := capi.PyLong_AsUnsignedLongLong(index)
-		if capi.PyErr_Occurred() == 0 && !v.OverflowUint(n) {
-			v.SetUint(n)
-			return nil
-		}
-		capi.PyErr_Clear()
-	}
-	return OverflowError.Errorf("the integer does not fit in Go's %s", v.Kind())
-}
-
-func setInteger(v reflect.Value, n int64) error {
-	switch {
-	case v.CanInt() && !v.OverflowInt(n):
-		v.SetInt(n)
-	case v.CanUint() && n >= 0 && !v.OverflowUint(uint64(n)):
-		v.SetUint(uint64(n))
-	default:
-		return OverflowError.Errorf("%d does not fit in Go's %s", n, v.Kind())
-	}
-	return nil
-}
-
-func setFloat(v reflect.Value, x float64) error {
-	if v.OverflowFloat(x) {
-		return OverflowError.Errorf("%g does not fit in Go's %s", x, v.Kind())
-	}
-	v.SetFloat(x)
-	return nil
-}
-
-// argument is decode for a value that the backend may have unpacked already.
-func (d *decoder) argument(arg capi.Value, v reflect.Value) error {
-	switch {
-	case arg.Kind == capi.Int && (v.CanInt() || v.CanUint()):
-		return setInteger(v, int64(arg.Bits))
-	case arg.Kind == capi.Float && v.CanFloat():
-		return setFloat(v, math.Float64frombits(arg.Bits))
-	}
-	return d.decode(arg.Ref, v)
-}
-
-func decodeBigInt(r ref, n *big.Int) error {
-	digits, err := take[string](checked(capi.PyNumber_ToBase(r, 16)))
-	if err != nil {
-		return err
-	}
-	return n.UnmarshalText([]byte(digits))
 }
 
 func (d *decoder) pointer(r ref, v reflect.Value) error {
@@ -179,9 +136,9 @@ func (d *decoder) pointer(r ref, v reflect.Value) error {
 		return nil
 	}
 	if class := classOf(v.Type()); class != nil {
-		self, err := class.instance(r)
+		self, err := d.instance(class, r)
 		if err == nil {
-			v.Set(self.value)
+			v.Set(self.pointer())
 		}
 		return err
 	}
@@ -189,61 +146,9 @@ func (d *decoder) pointer(r ref, v reflect.Value) error {
 	return d.decode(r, v.Elem())
 }
 
-// dynamic sets an interface to the Go value that is most like the object.
-func (d *decoder) dynamic(r ref, v reflect.Value) error {
-	if self := instanceAt(r); self != nil && self.value.Type().Implements(v.Type()) {
-		v.Set(self.value)
-		return nil
+func (d *decoder) instance(class *Class, r ref) (*instance, error) {
+	if d.restoring && goBaseOf(r) == class {
+		return class.selfOrBlank(r)
 	}
-	if v.NumMethod() > 0 {
-		return mismatch("an instance of a Go class that implements "+v.Type().String(), r)
-	}
-	value := reflect.New(naturalType(r)).Elem()
-	if err := d.decode(r, value); err != nil {
-		return err
-	}
-	switch natural := value.Interface().(type) {
-	case *big.Int:
-		if natural.IsInt64() {
-			value = reflect.ValueOf(int(natural.Int64()))
-		}
-	case map[any]any:
-		if named, ok := withStringKeys(natural); ok {
-			value = reflect.ValueOf(named)
-		}
-	}
-	v.Set(value)
-	return nil
-}
-
-func naturalType(r ref) reflect.Type {
-	switch {
-	case r == capi.Py_TrueStruct(), r == capi.Py_FalseStruct():
-		return reflect.TypeFor[bool]()
-	case isInstance(r, capi.PyUnicode_Type()):
-		return reflect.TypeFor[string]()
-	case isInstance(r, capi.PyLong_Type()):
-		return reflect.TypeFor[*big.Int]()
-	case isInstance(r, capi.PyFloat_Type()):
-		return reflect.TypeFor[float64]()
-	case isInstance(r, capi.PyList_Type()), isInstance(r, capi.PyTuple_Type()):
-		return reflect.TypeFor[[]any]()
-	case isInstance(r, capi.PyDict_Type()):
-		return reflect.TypeFor[map[any]any]()
-	case isInstance(r, capi.PyBytes_Type()):
-		return reflect.TypeFor[[]byte]()
-	}
-	return objectType
-}
-
-func withStringKeys(m map[any]any) (map[string]any, bool) {
-	named := make(map[string]any, len(m))
-	for key, value := range m {
-		name, ok := key.(string)
-		if !ok {
-			return nil, false
-		}
-		named[name] = value
-	}
-	return named, true
+	return class.instance(r)
 }

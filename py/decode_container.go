@@ -10,7 +10,7 @@ import (
 )
 
 func (d *decoder) sequence(r ref, v reflect.Value) error {
-	if v.Type().Elem().Kind() == reflect.Uint8 {
+	if isByte(v.Type().Elem()) {
 		return decodeBytes(r, v)
 	}
 	if isInstance(r, capi.PyUnicode_Type()) || isInstance(r, capi.PyDict_Type()) {
@@ -113,39 +113,20 @@ func (d *decoder) structure(r ref, v reflect.Value) error {
 	if class := classOf(reflect.PointerTo(v.Type())); class != nil {
 		self, err := class.instance(r)
 		if err == nil {
-			v.Set(self.value.Elem())
+			v.Set(self.pointer().Elem())
 		}
 		return err
 	}
-	if isOpaque(v.Type()) {
+	switch {
+	case isPair(v.Type()):
+		return withPair(r, func(key, value ref) error {
+			if err := d.decode(key, v.Field(0)); err != nil {
+				return within("item 0", err)
+			}
+			return within("item 1", d.decode(value, v.Field(1)))
+		})
+	case isPulled(v.Type()), isOpaque(v.Type()):
 		return cannotDecode(v.Type())
 	}
-	get, absent := getAttr, AttributeError
-	if isInstance(r, capi.PyDict_Type()) {
-		get, absent = getKey, KeyError
-	}
-	for _, f := range fieldsOf(v.Type()) {
-		value, err := get(r, f.name)
-		if errors.Is(err, absent) {
-			if dismiss(err); f.optional {
-				continue
-			}
-			return TypeError.Errorf("the %s has no %q", typeName(r), f.name)
-		} else if err != nil {
-			return err
-		}
-		if err := discard(value, d.decode(value, v.FieldByIndex(f.index))); err != nil {
-			return within("field "+f.name, err)
-		}
-	}
-	return nil
-}
-
-func getKey(r ref, name string) (ref, error) {
-	key, err := newString(name)
-	if err != nil {
-		return 0, err
-	}
-	defer decRef(key)
-	return checked(capi.PyObject_GetItem(r, key))
+	return d.record(r, v)
 }

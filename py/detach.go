@@ -3,74 +3,122 @@ package py
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/abikit/abikit/py/internal/capi"
 )
 
-// signalInterval is how often Python's signal handlers get to run during Detach.
-const signalInterval = 20 * time.Millisecond
-
 // Detach calls f without the GIL, so that Python's other threads, and goroutines that use Python,
-// can run. f itself may still use Python. A [Module]'s function whose first parameter is a
-// [context.Context] is always called this way.
+// can run. f itself may still use Python, and that happens on the caller's thread. A [Module]'s
+// function whose first parameter is a [context.Context] is always called this way.
 //
-// On Python's main thread, f runs on another goroutine while signal handlers go on running. If one
-// raises an exception, as Ctrl-C does, ctx is cancelled, and Detach returns that exception once f
-// has returned.
+// On Python's main thread, signal handlers go on running. If one raises an exception, as Ctrl-C
+// does, ctx is cancelled, and Detach returns that exception once f has returned.
 func Detach(f func(ctx context.Context) error) error {
-	return Do(func() error { return detach(f) })
+	if currentRelay() != nil { // it has no GIL to release
+		ctx, cancel := context.WithCancel(context.Background())
+		defer cancel()
+		return f(ctx)
+	}
+	return Do(func() error {
+		c := newCallContext()
+		defer c.release()
+		return c.detach(func() error { return f(c.ctx) })
+	})
 }
 
-func detach(f func(context.Context) error) (err error) {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	defer cancel(nil)
-	if !onMainThread() {
-		withoutGIL(func() { err = f(ctx) })
-		return err
-	}
+// A callContext is the context of one call. It ends when the call and the iterators that it returned have.
+type callContext struct {
+	ctx          context.Context
+	cancel       context.CancelCauseFunc
+	heirs        atomic.Int32          // its holders, less one
+	interruption atomic.Pointer[error] // what a signal handler raised
+	interrupts   int32                 // their count when a call on the main thread began
+}
 
-	// Only the main thread can run signal handlers, so it has to stay free.
-	done := make(chan struct{}, 1)
-	go runThen(func() error { return f(ctx) }, func(outcome error) {
-		err = outcome
-		done <- struct{}{}
-	})
-	if _, interruption := await(done); interruption != nil {
-		cancel(interruption)
-		withoutGIL(func() { <-done })
-		return interruption
+func newCallContext() *callContext {
+	c := new(callContext)
+	c.ctx, c.cancel = context.WithCancelCause(threadContext())
+	return c
+}
+
+func (c *callContext) hold() *callContext {
+	if c != nil {
+		c.heirs.Add(1)
 	}
+	return c
+}
+
+func (c *callContext) release() {
+	if c != nil && c.heirs.Add(-1) < 0 {
+		c.cancel(nil)
+	}
+}
+
+func (c *callContext) interrupt(cause error) {
+	if c != nil && c.interruption.CompareAndSwap(nil, &cause) {
+		c.cancel(cause)
+	}
+}
+
+// detach calls f without the GIL.
+func (c *callContext) detach(f func() error) (err error) {
+	if onMainThread() {
+		return c.detachMain(f)
+	}
+	withoutGIL(func() { err = f() })
 	return err
 }
 
-// await receives a value without the GIL. It fails if a signal handler raises an exception first.
-func await[T any](values <-chan T) (value T, _ error) {
+// await receives a value without the GIL, and serves a relay meanwhile. It fails if a signal handler
+// raises an exception first.
+func await[T any](values <-chan T, r *relay) (value T, _ error) {
 	var ticks <-chan time.Time
 	if onMainThread() {
 		ticker := time.NewTicker(signalInterval)
 		defer ticker.Stop()
 		ticks = ticker.C
 	}
-	for received := false; ; {
+	for {
+		var received bool
+		var request func()
 		withoutGIL(func() {
 			select {
 			case value, received = <-values:
+			case request = <-r.requests:
 			case <-ticks:
 			}
 		})
 		if received {
 			return value, nil
 		}
-		if err := status(capi.PyErr_CheckSignals()); err != nil {
+		// Handlers run first, lest what they raise be taken for the failure of a callback.
+		err := status(capi.PyErr_CheckSignals())
+		if request != nil {
+			request()
+		}
+		if err != nil {
 			return value, err
+		}
+	}
+}
+
+// awaitHolding is await for a caller that keeps the GIL.
+func awaitHolding[T any](values <-chan T, r *relay) (T, error) {
+	for {
+		select {
+		case value := <-values:
+			return value, nil
+		case request := <-r.requests:
+			request()
 		}
 	}
 }
 
 // runThen gives done the outcome of f, however f ends.
 func runThen(f func() error, done func(error)) {
-	err := errors.New("the Go function called runtime.Goexit")
+	err := errGoexit
 	defer func() {
 		if value := recover(); value != nil {
 			err = panicError(value)
@@ -79,3 +127,5 @@ func runThen(f func() error, done func(error)) {
 	}()
 	err = f()
 }
+
+var errGoexit = errors.New("the Go function called runtime.Goexit")

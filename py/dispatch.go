@@ -16,7 +16,7 @@ var (
 
 // newMethodDef gives a handler one of the backend's C functions, for good.
 func newMethodDef(name, doc string, h handler) (capi.MethodDef, error) {
-	index := int(handlerCount.Add(1)) - 1
+	index := capi.InitIndex + int(handlerCount.Add(1))
 	if index >= len(handlers) {
 		return capi.MethodDef{}, ImportError.Errorf("one Go binary can have at most %d functions, methods and accessors", len(handlers))
 	}
@@ -33,11 +33,8 @@ func newMethodDef(name, doc string, h handler) (capi.MethodDef, error) {
 	return def, nil
 }
 
-// dispatch runs every call of a function or a method.
-func dispatch(frame *capi.Frame) { answer(handlers[frame.Index], frame) }
-
-// answer runs a handler, and turns its error or its panic into an exception.
-func answer(h handler, frame *capi.Frame) {
+// dispatch runs the handler of every call, and turns its error or its panic into an exception.
+func dispatch(frame *capi.Frame) {
 	returned := false
 	defer func() {
 		if !returned {
@@ -45,7 +42,7 @@ func answer(h handler, frame *capi.Frame) {
 			raiseIf(panicError(recover()))
 		}
 	}()
-	if err := h(frame); err != nil {
+	if err := handlers[frame.Index](frame); err != nil {
 		frame.Result = capi.Value{}
 		raiseIf(err)
 	}

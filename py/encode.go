@@ -33,8 +33,9 @@ func encode(value any) (ref, error) { return new(encoder).encode(reflect.ValueOf
 
 // An encoder converts Go values to Python.
 type encoder struct {
-	depth int
-	met   []*Object
+	depth   int
+	met     []*Object
+	context *callContext // for an iterator to hold on to, or nil
 }
 
 // releaseMet releases the objects in what was converted, but for those that Keep made.
@@ -47,9 +48,12 @@ func (e *encoder) releaseMet() {
 }
 
 func (e *encoder) encode(v reflect.Value) (ref, error) {
-	switch {
-	case !v.IsValid():
+	if !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
 		return newNone(), nil
+	}
+	custom := conversionOf(v.Type())
+	switch {
+	case custom.converts(toPython):
 	case v.Type() == refType:
 		return newRef(ref(v.Uint())), nil
 	case v.CanInt():
@@ -60,15 +64,16 @@ func (e *encoder) encode(v reflect.Value) (ref, error) {
 		return checked(capi.PyFloat_FromDouble(v.Float()))
 	case v.Kind() == reflect.String:
 		return newString(v.String())
-	case v.Kind() == reflect.Bool && v.Bool():
-		return newRef(capi.Py_TrueStruct()), nil
 	case v.Kind() == reflect.Bool:
-		return newRef(capi.Py_FalseStruct()), nil
+		return newRef(boolRef(v.Bool())), nil
 	}
 	if e.depth++; e.depth > maxDepth {
 		return 0, RecursionError.Errorf("a Go value contains itself, or is nested more than %d deep", maxDepth)
 	}
 	defer func() { e.depth-- }()
+	if custom.converts(toPython) {
+		return custom.encode(e, v)
+	}
 	switch v.Kind() {
 	case reflect.Interface:
 		return e.encode(v.Elem())
@@ -81,7 +86,7 @@ func (e *encoder) encode(v reflect.Value) (ref, error) {
 	case reflect.Struct:
 		return e.structure(v)
 	case reflect.Func:
-		return encodeFunc(v)
+		return e.function(v)
 	}
 	return 0, cannotEncode(v.Type())
 }
@@ -92,8 +97,6 @@ func cannotEncode(t reflect.Type) error {
 
 func (e *encoder) pointer(v reflect.Value) (ref, error) {
 	switch {
-	case v.IsNil():
-		return newNone(), nil
 	case v.Type() == objectType:
 		o := v.Interface().(*Object)
 		e.met = append(e.met, o)
@@ -102,7 +105,7 @@ func (e *encoder) pointer(v reflect.Value) (ref, error) {
 		return newRef(v.Interface().(*Exception).ref()), nil
 	}
 	if class := classOf(v.Type()); class != nil {
-		return class.wrap(v)
+		return class.wrap(v.UnsafePointer())
 	}
 	return e.encode(v.Elem())
 }
@@ -115,7 +118,7 @@ func addressOfCopy(v reflect.Value) reflect.Value {
 }
 
 func (e *encoder) sequence(v reflect.Value) (ref, error) {
-	if v.Type().Elem().Kind() == reflect.Uint8 {
+	if isByte(v.Type().Elem()) {
 		if v.Kind() == reflect.Array {
 			v = addressOfCopy(v).Elem()
 		}
@@ -139,12 +142,9 @@ func (e *encoder) tuple(n int, item func(int) reflect.Value) (ref, error) {
 	})
 }
 
-// results converts what a function returned: nothing is None, and several values are a tuple.
+// results converts what a function returned: several values are a tuple.
 func (e *encoder) results(values []reflect.Value) (ref, error) {
-	switch len(values) {
-	case 0:
-		return newNone(), nil
-	case 1:
+	if len(values) == 1 {
 		return e.encode(values[0])
 	}
 	return e.tuple(len(values), func(i int) reflect.Value { return values[i] })
@@ -179,16 +179,17 @@ func (e *encoder) structure(v reflect.Value) (ref, error) {
 		return checked(capi.PyLong_FromString(capi.CString(digits), nil, 16))
 	}
 	if class := classOf(reflect.PointerTo(v.Type())); class != nil {
-		return class.wrap(addressOfCopy(v))
+		return class.wrap(addressOfCopy(v).UnsafePointer())
 	}
-	if isOpaque(v.Type()) {
+	switch {
+	case isPair(v.Type()):
+		return e.tuple(2, v.Field)
+	case isPulled(v.Type()):
+		return e.iterator(v.Interface().(source))
+	case isOpaque(v.Type()):
 		return 0, cannotEncode(v.Type())
 	}
-	var pairs []pair
-	for _, f := range fieldsOf(v.Type()) {
-		pairs = append(pairs, pair{reflect.ValueOf(f.name), v.FieldByIndex(f.index)})
-	}
-	return e.dict(pairs)
+	return e.record(v)
 }
 
 func (e *encoder) dict(pairs []pair) (ref, error) {
@@ -207,7 +208,7 @@ func (e *encoder) dict(pairs []pair) (ref, error) {
 
 func (e *encoder) store(dict ref, p pair) (err error) {
 	var key ref
-	if p.key.Kind() == reflect.Array && p.key.Type().Elem().Kind() != reflect.Uint8 {
+	if p.key.Kind() == reflect.Array && !isByte(p.key.Type().Elem()) && conversionOf(p.key.Type()) == nil {
 		key, err = e.tuple(p.key.Len(), p.key.Index) // a list cannot be a key
 	} else {
 		key, err = e.encode(p.key)

@@ -87,7 +87,11 @@ func fetchError() error {
 		return RuntimeError.Errorf("a call into Python failed without setting an exception")
 	}
 	capi.PyErr_NormalizeException(&raised.class, &raised.value, &raised.frames)
-	defer decRef(raised.class, raised.frames)
+	defer decRef(raised.class)
+	if raised.frames != 0 {
+		capi.PyException_SetTraceback(raised.value, raised.frames)
+		decRef(raised.frames) // before own weighs what the exception alone holds
+	}
 	e := &Error{
 		Type:    plainAttr(raised.class, "__qualname__"),
 		Message: plainString(raised.value),
@@ -97,14 +101,12 @@ func fetchError() error {
 	if module := plainAttr(raised.class, "__module__"); module != "builtins" && module != "__main__" {
 		e.Type = module + "." + e.Type
 	}
-	if raised.frames != 0 {
-		capi.PyException_SetTraceback(raised.value, raised.frames)
-		// A program often reports an error after it has shut Python down. One inside a callback
-		// is on its way back to Python, and formatting it at each level would be quadratic.
-		if embedded && capi.PyEval_GetFrame() == 0 {
-			_ = e.formatTraceback(raised.value)
-		}
+	// A program often reports an error after it has shut Python down. One inside a callback
+	// is on its way back to Python, and formatting it at each level would be quadratic.
+	if raised.frames != 0 && embedded && capi.PyEval_GetFrame() == 0 {
+		_ = e.formatTraceback(raised.value)
 	}
+	noticeInterrupt(e)
 	return e
 }
 

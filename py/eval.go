@@ -54,6 +54,28 @@ func importModule(name string) (ref, error) {
 	return checked(capi.PyImport_Import(text))
 }
 
+func importFrom(module, name string) (ref, error) {
+	m, err := importModule(module)
+	if err != nil {
+		return 0, err
+	}
+	defer decRef(m)
+	return getAttr(m, name)
+}
+
+// definition runs Python statements, and returns one of the things that they define.
+func definition(source, name string) (ref, error) {
+	globals, err := checked(capi.PyDict_New())
+	if err != nil {
+		return 0, err
+	}
+	defer decRef(globals)
+	if err := discard(evaluate(source, "exec", globals, []Keyword{{"__name__", "go"}})); err != nil {
+		return 0, err
+	}
+	return getKey(globals, name)
+}
+
 // evaluate adds the variables to a dict, and runs source there. mode is that of Python's compile.
 func evaluate(source, mode string, globals ref, variables []Keyword) (ref, error) {
 	for _, variable := range variables {

@@ -71,6 +71,6 @@ func snakeCase(name string) string {
 	return string(out)
 }
 
-// isOpaque reports whether a struct keeps all its content to itself, as time.Time does.
+// isOpaque reports whether a struct keeps all its content to itself, as netip.Addr does.
 // An empty dict would be a silent loss.
 func isOpaque(t reflect.Type) bool { return t.NumField() > 0 && len(fieldsOf(t)) == 0 }

@@ -2,6 +2,7 @@ package py
 
 import (
 	"reflect"
+	"unsafe"
 
 	"github.com/abikit/abikit/py/internal/capi"
 	"github.com/abikit/abikit/py/internal/signature"
@@ -16,26 +17,26 @@ func loadFuncClass() error {
 		return err
 	}
 	return funcClass.setMethod("__call__", "", func(frame *capi.Frame) error {
-		self, err := funcClass.instance(frame.Self)
+		self, err := funcClass.self(frame.Self)
 		if err != nil {
 			return err
 		}
-		return self.value.Interface().(*function).call(frame)
+		return (*function)(self.value).call(frame)
 	})
 }
 
-func encodeFunc(v reflect.Value) (ref, error) {
+func (e *encoder) function(v reflect.Value) (ref, error) {
 	if v.IsNil() {
 		return newNone(), nil
 	}
 	if isIterator(v.Type()) {
-		return iteratorClass.wrap(reflect.ValueOf(newIterator(v)))
+		return e.iterator(newSequence(addressOfCopy(v).Elem()))
 	}
-	f, err := newFunction(signature.Signature{Name: "function", Bare: true}, v, nil)
+	f, err := newFunction(signature.Signature{Name: "function", Bare: true}, v, nil, plainRole)
 	if err != nil {
 		return 0, err
 	}
-	return funcClass.wrap(reflect.ValueOf(f))
+	return funcClass.wrap(unsafe.Pointer(f))
 }
 
 // decodeFunc sets v to a func that calls a Python callable. Go's collector releases the callable.

@@ -1,17 +1,26 @@
 package py
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"math"
 	"reflect"
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
+	"unsafe"
 
 	"github.com/abikit/abikit/py/internal/capi"
 	"github.com/abikit/abikit/py/internal/signature"
+)
+
+// A role says what a function gets before its arguments.
+type role uint8
+
+const (
+	plainRole  role = iota // nothing
+	methodRole             // the instance's struct
+	classRole              // the class, or a subclass
 )
 
 // A function is a Go func that Python can call.
@@ -19,24 +28,33 @@ type function struct {
 	signature.Signature
 	label string // for messages, such as "Counter.increment"
 	doc   string
+	role  role
+	owner *Class // or nil
 
 	fn       reflect.Value
-	receiver *Class         // of a method
+	address  unsafe.Pointer // of a variable that holds fn
+	leading  int            // fn's parameters before those of the signature
+	byValue  bool           // a method takes the struct, not the pointer
 	detached bool           // it takes a context
 	types    []reflect.Type // of Params
 	results  []reflect.Type // without the error
 	fails    bool           // its last result is an error
-	direct   directCall
+	plan     atomic.Pointer[plan]
 
-	defaults []ref // of Params, once the module is loaded; 0 where there is none
+	positionals          int // how many named parameters take a positional argument
+	varArgs, varKeywords int // the index of *args and of **kwargs, or -1
+
+	// These are of Params, once the module is loaded.
+	defaults []capi.Value // without a Ref where there is none
+	names    []ref        // interned
 }
 
-func parseFunction(text string, fn any, doc string, receiver *Class) (*function, error) {
+func parseFunction(text string, fn any, doc string, owner *Class, role role) (*function, error) {
 	sig, err := signature.Parse(text)
 	if err != nil {
 		return nil, err
 	}
-	f, err := newFunction(sig, reflect.ValueOf(fn), receiver)
+	f, err := newFunction(sig, reflect.ValueOf(fn), owner, role)
 	if err != nil {
 		return nil, err
 	}
@@ -45,20 +63,18 @@ func parseFunction(text string, fn any, doc string, receiver *Class) (*function,
 }
 
 // newFunction matches a signature with the parameters of a Go func.
-func newFunction(sig signature.Signature, fn reflect.Value, receiver *Class) (*function, error) {
+func newFunction(sig signature.Signature, fn reflect.Value, owner *Class, role role) (*function, error) {
 	if fn.Kind() != reflect.Func || fn.IsNil() {
 		return nil, errors.New("the Go value is not a func")
 	}
-	f := &function{Signature: sig, label: sig.Name, fn: fn, receiver: receiver}
-	f.types, f.results = slices.Collect(fn.Type().Ins()), slices.Collect(fn.Type().Outs())
-	if receiver != nil {
-		if len(f.types) == 0 || f.types[0] != receiver.typ && f.types[0] != receiver.typ.Elem() {
-			return nil, fmt.Errorf("the Go func's first parameter has to be a %s", receiver.typ)
-		}
-		f.label, f.types = receiver.name+"."+sig.Name, f.types[1:]
+	variable := addressOfCopy(fn)
+	f := &function{Signature: sig, label: sig.Name, owner: owner, role: role, fn: variable.Elem(), address: variable.UnsafePointer()}
+	if owner != nil {
+		f.label = owner.name + "." + sig.Name
 	}
-	if f.detached = len(f.types) > 0 && f.types[0] == contextType; f.detached {
-		f.types = f.types[1:]
+	f.types, f.results = slices.Collect(fn.Type().Ins()), slices.Collect(fn.Type().Outs())
+	if err := f.takeLeading(); err != nil {
+		return nil, err
 	}
 	if f.fails = returnsError(fn.Type()); f.fails {
 		f.results = f.results[:len(f.results)-1]
@@ -66,21 +82,60 @@ func newFunction(sig signature.Signature, fn reflect.Value, receiver *Class) (*f
 	if sig.Bare {
 		f.nameParams()
 	}
-	if len(f.Params) != len(f.types) {
-		return nil, fmt.Errorf("the signature has %d parameters, but the Go func takes %d", len(f.Params), len(f.types))
+	return f, f.matchParams()
+}
+
+// takeLeading takes the receiver and the context off the types.
+func (f *function) takeLeading() error {
+	take := func(t reflect.Type) bool {
+		found := len(f.types) > 0 && f.types[0] == t
+		if found {
+			f.types, f.leading = f.types[1:], f.leading+1
+		}
+		return found
 	}
-	for i, p := range f.Params {
-		switch t := f.types[i]; {
-		case p.Kind == signature.VarPositional && t.Kind() != reflect.Slice:
-			return nil, fmt.Errorf("*%s has to be a slice, not %s", p.Name, t)
-		case p.Kind == signature.VarKeyword && (t.Kind() != reflect.Map || t.Key().Kind() != reflect.String):
-			return nil, fmt.Errorf("**%s has to be a map with string keys, not %s", p.Name, t)
+	switch {
+	case f.role == classRole && !take(objectType):
+		return errors.New("the Go func's first parameter has to be a *py.Object, for the class")
+	case f.role == methodRole && !take(f.owner.typ):
+		if f.byValue = take(f.owner.typ.Elem()); !f.byValue {
+			return fmt.Errorf("the Go func's first parameter has to be a %s", f.owner.typ)
 		}
 	}
-	if f.positionals() == len(f.Params) {
-		f.direct = directFor(fn.Interface())
+	if f.detached = take(contextType); f.Async && !f.detached {
+		return errors.New("an async function's Go func has to take a context.Context, by which it is cancelled")
 	}
-	return f, nil
+	return nil
+}
+
+func (f *function) matchParams() error {
+	if len(f.Params) != len(f.types) {
+		return fmt.Errorf("the signature has %d parameters, but the Go func takes %d", len(f.Params), len(f.types))
+	}
+	f.varArgs, f.varKeywords = -1, -1
+	for i, p := range f.Params {
+		switch t := f.types[i]; p.Kind {
+		case signature.PositionalOnly, signature.Either:
+			f.positionals++
+		case signature.VarPositional:
+			if f.varArgs = i; t.Kind() != reflect.Slice {
+				return fmt.Errorf("*%s has to be a slice, not %s", p.Name, t)
+			}
+		case signature.VarKeyword:
+			if f.varKeywords = i; t.Kind() != reflect.Struct && (t.Kind() != reflect.Map || t.Key().Kind() != reflect.String) {
+				return fmt.Errorf("**%s has to be a map with string keys, or a struct, not %s", p.Name, t)
+			}
+		}
+	}
+	return nil
+}
+
+// options returns the fields of the struct that takes **kwargs, if a struct does.
+func (f *function) options() ([]field, bool) {
+	if f.varKeywords < 0 || f.types[f.varKeywords].Kind() != reflect.Struct {
+		return nil, false
+	}
+	return fieldsOf(f.types[f.varKeywords]), true
 }
 
 func returnsError(t reflect.Type) bool { return t.NumOut() > 0 && t.Out(t.NumOut()-1) == errorType }
@@ -95,34 +150,10 @@ func (f *function) nameParams() {
 	}
 }
 
-// loadDefaults evaluates the defaults in a module, and checks that they suit their parameters.
-func (f *function) loadDefaults(module ref) error {
-	if f.defaults != nil {
-		return nil
-	}
-	d := decoder{lending: true}
-	defer d.releaseMade()
-	defaults := make([]ref, len(f.Params))
-	for i, p := range f.Params {
-		if p.Default == "" {
-			continue
-		}
-		var err error
-		if defaults[i], err = evaluate(p.Default, "eval", capi.PyModule_GetDict(module), nil); err == nil {
-			err = d.decode(defaults[i], reflect.New(f.types[i]).Elem())
-		}
-		if err != nil {
-			return ImportError.Errorf("%s(): the default of %s: %v", f.label, p.Name, err)
-		}
-	}
-	f.defaults = defaults
-	return nil
-}
-
 // docstring starts with the line from which inspect.signature learns the parameters.
-// self is "$module", "$self" or empty.
+// self is "$module", "$self", "$type" or empty.
 func (f *function) docstring(self string) string {
-	params := f.paramsAfter(self)
+	params := paramsAfter(self, f.Params)
 	list := signature.Format(params, func(i int) string {
 		return strings.TrimSuffix(params[i].Name+"="+params[i].Default, "=")
 	})
@@ -130,81 +161,9 @@ func (f *function) docstring(self string) string {
 }
 
 // paramsAfter returns the parameters, behind one named self unless that is empty.
-func (f *function) paramsAfter(self string) []signature.Param {
+func paramsAfter(self string, params []signature.Param) []signature.Param {
 	if self == "" {
-		return f.Params
+		return params
 	}
-	return append([]signature.Param{{Name: self, Kind: signature.PositionalOnly}}, f.Params...)
-}
-
-// call is the handler of a function or an ordinary method.
-func (f *function) call(frame *capi.Frame) error {
-	if f.direct != nil {
-		if called, err := f.direct(frame); called {
-			return err
-		}
-	}
-	return f.run(frame, func(results []reflect.Value) (err error) {
-		frame.Result, err = encodeResults(results)
-		return err
-	})
-}
-
-// run calls the Go func, and gives its results to finish while the arguments are still valid.
-func (f *function) run(frame *capi.Frame, finish func([]reflect.Value) error) error {
-	d := decoder{lending: true}
-	defer d.releaseMade()
-	in, err := f.arguments(&d, frame)
-	if err != nil {
-		if f.receiver != nil && isOperator(f.Name) && errors.Is(err, TypeError) {
-			frame.Result.Ref = newRef(capi.Py_NotImplementedStruct())
-			return nil
-		}
-		return err
-	}
-	out, err := f.invoke(in)
-	if err != nil {
-		return err
-	}
-	return finish(out)
-}
-
-func (f *function) invoke(in []reflect.Value) ([]reflect.Value, error) {
-	if !f.detached {
-		return f.invokeHere(in)
-	}
-	var out []reflect.Value
-	err := detach(func(ctx context.Context) (err error) {
-		out, err = f.invokeHere(slices.Insert(in, len(in)-len(f.types), reflect.ValueOf(ctx)))
-		return err
-	})
-	return out, err
-}
-
-func (f *function) invokeHere(in []reflect.Value) (out []reflect.Value, _ error) {
-	if f.fn.Type().IsVariadic() {
-		out = f.fn.CallSlice(in)
-	} else {
-		out = f.fn.Call(in)
-	}
-	if n := len(f.results); f.fails && !out[n].IsNil() {
-		return nil, out[n].Interface().(error)
-	}
-	return out[:len(f.results)], nil
-}
-
-// encodeResults converts a function's results, and releases the objects among them.
-func encodeResults(results []reflect.Value) (capi.Value, error) {
-	if len(results) == 1 {
-		switch v := results[0]; {
-		case v.CanInt():
-			return capi.Value{Kind: capi.Int, Bits: uint64(v.Int())}, nil
-		case v.CanFloat():
-			return capi.Value{Kind: capi.Float, Bits: math.Float64bits(v.Float())}, nil
-		}
-	}
-	var e encoder
-	defer e.releaseMet()
-	r, err := e.results(results)
-	return capi.Value{Ref: r}, err
+	return append([]signature.Param{{Name: self, Kind: signature.PositionalOnly}}, params...)
 }

@@ -36,12 +36,7 @@ var (
 // Do calls f with the GIL, on one thread. No call needs it, but it makes many small calls faster,
 // and lets them share Python's thread-local state. It may be nested.
 func Do(f func() error) error {
-	held, err := enter()
-	if err != nil {
-		return err
-	}
-	defer held.leave()
-	return f()
+	return (*Object)(nil).do(func(ref) error { return f() })
 }
 
 // A gilState is what PyGILState_Ensure returned.

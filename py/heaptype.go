@@ -1,7 +1,7 @@
 package py
 
 import (
-	"unsafe"
+	"sync"
 
 	"github.com/abikit/abikit/py/internal/capi"
 )
@@ -13,11 +13,9 @@ func (c *Class) load(module string, slots ...capi.SlotDef) (err error) {
 	if c.constructor != nil {
 		doc = c.constructor.docstring("")
 	}
-	// After the header come the weak references, and a spare word. With it, Python sees a layout of
-	// our own, and never gives a subclass another base's deallocator.
-	const word = unsafe.Sizeof(ref(0))
+	c.instances.anonymous, c.pickleProblem = c.typ.Elem().Size() == 0, sync.OnceValue(c.whyNotPicklable)
 	members := []capi.MemberDef{
-		{Name: capi.Forever(capi.CString("__weaklistoffset__")), Type: capi.T_PYSSIZET, Offset: headerSize, Flags: capi.READONLY},
+		{Name: capi.Forever(capi.CString("__weaklistoffset__")), Type: capi.T_PYSSIZET, Offset: capi.HeaderSize, Flags: capi.READONLY},
 		{},
 	}
 	slots = append(slots,
@@ -28,7 +26,7 @@ func (c *Class) load(module string, slots ...capi.SlotDef) (err error) {
 		capi.SlotDef{})
 	c.class, err = checked(capi.PyType_FromSpec(&capi.TypeSpec{
 		Name:      capi.Forever(capi.CString(module + "." + c.name)),
-		BasicSize: int32(headerSize) + 2*int32(word),
+		BasicSize: int32(capi.HeaderSize + capi.BodySize),
 		Flags:     capi.Py_TPFLAGS_BASETYPE,
 		Slots:     &slots[0],
 	}))
@@ -39,16 +37,15 @@ func (c *Class) load(module string, slots ...capi.SlotDef) (err error) {
 	if err := c.loadMethods(); err != nil {
 		return err
 	}
+	if err := c.loadPickling(); err != nil {
+		return err
+	}
 	return c.loadProperties()
 }
 
 func (c *Class) loadMethods() error {
 	for _, f := range c.methods {
-		h := f.call
-		if f.Name == "__iter__" {
-			h = f.callForIterator
-		}
-		if err := c.setMethod(f.Name, f.docstring("$self"), h); err != nil {
+		if err := c.setMember(f.Name)(c.descriptorFor(f)); err != nil {
 			return err
 		}
 	}
@@ -58,10 +55,42 @@ func (c *Class) loadMethods() error {
 	return nil
 }
 
+func (c *Class) descriptorFor(f *function) (ref, error) {
+	switch {
+	case f.role == methodRole && f.Name == "__iter__":
+		return c.newMethod(f.Name, f.docstring("$self"), f.callForIterator)
+	case f.role == methodRole && f.Name == "__setstate__":
+		return c.newMethod(f.Name, f.docstring("$self"), f.callSetState)
+	case f.role == methodRole:
+		return c.newMethod(f.Name, f.docstring("$self"), f.call)
+	}
+	if f.role == classRole {
+		def, err := newMethodDef(f.Name, f.docstring("$type"), f.call)
+		if err != nil {
+			return 0, err
+		}
+		return checked(capi.PyDescr_NewClassMethod(c.class, capi.Forever(&def)))
+	}
+	def, err := newMethodDef(f.Name, f.docstring(""), f.call)
+	if err != nil {
+		return 0, err
+	}
+	def.Flags |= capi.METH_STATIC // the class only gives it its qualified name, by which pickle finds it
+	bound, err := checked(capi.PyCFunction_NewEx(capi.Forever(&def), c.class, 0))
+	if err != nil {
+		return 0, err
+	}
+	defer decRef(bound)
+	return callIn("builtins", "staticmethod", bound)
+}
+
 // callForIterator lets __iter__ return a slice or a map.
 func (f *function) callForIterator(frame *capi.Frame) (err error) {
-	if err := f.call(frame); err != nil || frame.Result.Kind != capi.Object {
+	if err := f.call(frame); err != nil {
 		return err
+	}
+	if frame.Result = (capi.Value{Ref: frame.Box()}); frame.Result.Ref == 0 {
+		return fetchError()
 	}
 	if r := frame.Result.Ref; r != frame.Self && capi.PyIter_Check(r) == 0 {
 		defer decRef(r)
@@ -101,12 +130,18 @@ func (c *Class) newMethod(name, doc string, h handler) (ref, error) {
 }
 
 func (c *Class) setMethod(name, doc string, h handler) error {
-	method, err := c.newMethod(name, doc, h)
-	if err != nil {
-		return err
+	return c.setMember(name)(c.newMethod(name, doc, h))
+}
+
+// setMember returns a func that makes the result of a call an attribute of the class.
+func (c *Class) setMember(name string) func(ref, error) error {
+	return func(member ref, err error) error {
+		if err != nil {
+			return err
+		}
+		defer decRef(member)
+		return setAttr(c.class, name, member)
 	}
-	defer decRef(method)
-	return setAttr(c.class, name, method)
 }
 
 func (c *Class) setProperty(name, doc string, get, set handler) error {
@@ -122,10 +157,5 @@ func (c *Class) setProperty(name, doc string, get, set handler) error {
 		return err
 	}
 	defer decRef(setter)
-	property, err := call(capi.PyProperty_Type(), getter, setter, nil, doc)
-	if err != nil {
-		return err
-	}
-	defer decRef(property)
-	return setAttr(c.class, name, property)
+	return c.setMember(name)(call(capi.PyProperty_Type(), getter, setter, nil, doc))
 }

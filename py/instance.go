@@ -3,120 +3,165 @@ package py
 import (
 	"reflect"
 	"sync"
+	"sync/atomic"
+	"unsafe"
 
 	"github.com/abikit/abikit/py/internal/capi"
 )
 
-// An instance ties a Python object to its Go value.
+// An instance is the Go side of a Python object. The object has its address, and its class's
+// registry keeps it from Go's collector.
 type instance struct {
-	class *Class
-	value reflect.Value // the pointer
-	// weak leads back to the object. A bare pointer could revive one that another thread is freeing.
-	weak *Object
+	class  *Class
+	value  unsafe.Pointer // to the struct
+	object ref            // not a reference
+	// weak leads back to the object where there is no GIL. The bare pointer could revive an object
+	// that another thread is freeing.
+	weak           *Object
+	next, previous *instance // in the registry
 	// fields keeps a free-threaded Python from reading half of a field that it is writing.
 	fields sync.Mutex
+	blank  atomic.Bool // it waits for __setstate__
 }
 
 var (
-	classByType      sync.Map // ref -> *Class
-	instanceByObject sync.Map // ref -> *instance
-	instanceByValue  sync.Map // pointer -> *instance
+	classByType sync.Map              // ref -> *Class
+	latestClass atomic.Pointer[Class] // spares a loop that makes instances the look-up
 )
 
-func instanceAt(r ref) *instance {
-	found, _ := instanceByObject.Load(r)
-	self, _ := found.(*instance)
-	return self
-}
+func (in *instance) pointer() reflect.Value { return reflect.NewAt(in.class.typ.Elem(), in.value) }
 
-// instance returns what stands behind an object of this class.
-func (c *Class) instance(r ref) (*instance, error) {
-	self := instanceAt(r)
-	switch {
-	case self != nil && self.class == c:
-		return self, nil
-	case c.class != 0 && isInstance(r, c.class):
-		return nil, RuntimeError.Errorf("this %s has no Go value: %s.__init__() was not called", typeName(r), c.name)
-	}
-	return nil, mismatch(c.name, r)
-}
+// goSide returns what stands behind an object of a Go class, or nil.
+func goSide(r ref) *instance { return (*instance)(capi.Pointer(atomic.LoadUintptr(capi.GoSide(r)))) }
 
-// initInstance is every class's tp_init. The Go value is made here, not in __new__, so that a
-// subclass can have other parameters.
-func initInstance(self ref, args, keywords uintptr) int32 {
-	frame := capi.Frame{Self: self, Raw: [3]uintptr{args, keywords}, Count: capi.InTuple}
-	if answer(construct, &frame); frame.Result.Ref == 0 {
-		return -1
-	}
-	return 0
-}
-
-// goBaseOf returns the class of ours that an object is an instance of.
+// goBaseOf returns the class of ours that an object is an instance of, or nil.
 func goBaseOf(r ref) *Class {
-	class := capi.PyObject_Type(r)
-	defer decRef(class)
-	for base := class; ; base = ref(capi.PyType_GetSlot(base, capi.Py_tp_base)) {
+	base := capi.TypeOf(r)
+	if c := latestClass.Load(); c != nil && c.class == base {
+		return c
+	}
+	for ; ; base = ref(capi.PyType_GetSlot(base, capi.Py_tp_base)) {
 		if c, ok := classByType.Load(base); ok {
+			latestClass.Store(c.(*Class))
 			return c.(*Class)
 		}
+		if capi.PyType_GetFlags(base)&capi.Py_TPFLAGS_HEAPTYPE == 0 {
+			return nil
+		}
 	}
 }
 
+// instance returns what stands behind an object that should be of this class.
+func (c *Class) instance(r ref) (*instance, error) {
+	if capi.TypeOf(r) != c.class && goBaseOf(r) != c {
+		return nil, mismatch(c.name, r)
+	}
+	return c.self(r)
+}
+
+// self is instance for an object that is known to be of this class, as a method's self is.
+func (c *Class) self(r ref) (*instance, error) {
+	if self := goSide(r); self != nil {
+		return self, nil
+	}
+	return nil, c.uninitialised(r)
+}
+
+func (c *Class) uninitialised(r ref) error {
+	return RuntimeError.Errorf("this %s has no Go value: %s.__init__() was not called", typeName(r), c.name)
+}
+
+// construct is every class's tp_init. The Go value is made here, not in __new__, so that a
+// subclass can have other parameters.
 func construct(frame *capi.Frame) error {
 	c := goBaseOf(frame.Self)
-	if c.constructor == nil {
+	f := c.constructor
+	if f == nil {
 		return TypeError.Errorf("only Go can create a %s", c.name)
 	}
-	return c.constructor.run(frame, func(results []reflect.Value) error {
-		if results[0].IsNil() {
-			return RuntimeError.Errorf("the constructor of %s returned nil", c.name)
-		}
-		self, previous, err := c.attach(frame.Self, results[0])
-		if err != nil {
-			return err
-		}
-		instanceByValue.Store(self.value.Interface(), self)
-		if previous != nil { // __init__ ran twice
-			previous.finalize()
-		}
-		frame.Result.Ref = frame.Self // borrowed: it only says that all went well
-		return nil
-	})
+	a := f.activate()
+	defer a.finish()
+	if err := f.setArguments(a, frame); err != nil {
+		return err
+	}
+	if err := f.runBriefly(a); err != nil {
+		return err
+	}
+	value := *(*unsafe.Pointer)(a.at(a.params))
+	if value == nil {
+		return RuntimeError.Errorf("the constructor of %s returned nil", c.name)
+	}
+	if _, err := c.attach(frame.Self, value); err != nil {
+		return err
+	}
+	return answerNone(frame)
 }
 
-// wrap returns the instance for a pointer.
-func (c *Class) wrap(value reflect.Value) (ref, error) {
+func (c *Class) newInstance(r ref, value unsafe.Pointer) (*instance, error) {
+	self := &instance{class: c, value: value, object: r}
+	if !capi.HasPlainCount() {
+		weak, err := checked(capi.PyWeakref_NewRef(r, 0))
+		if err != nil {
+			return nil, err
+		}
+		self.weak = lend(weak)
+	}
+	return self, nil
+}
+
+// attach gives an object its Go value, in place of any that it had.
+func (c *Class) attach(r ref, value unsafe.Pointer) (*instance, error) {
+	self, err := c.newInstance(r, value)
+	if err != nil {
+		return nil, err
+	}
+	c.instances.add(self)
+	if old := atomic.SwapUintptr(capi.GoSide(r), uintptr(unsafe.Pointer(self))); old != 0 {
+		(*instance)(capi.Pointer(old)).finalize() // __init__ ran twice
+	}
+	return self, nil
+}
+
+// wrap returns the instance for a pointer to the class's struct.
+func (c *Class) wrap(value unsafe.Pointer) (ref, error) {
 	if c.class == 0 {
 		return 0, RuntimeError.Errorf("the module of class %s is not loaded", c.name)
 	}
-	pointer := value.Interface()
-	known, _ := instanceByValue.Load(pointer)
-	if known != nil && c.hasIdentity() {
-		if r := known.(*instance).object(); r != 0 {
-			return r, nil
-		}
+	return c.wrapAs(c.class, value)
+}
+
+// wrapAs is wrap with the class, or the subclass, that a new instance gets.
+func (c *Class) wrapAs(class ref, value unsafe.Pointer) (ref, error) {
+	known := c.instances.find(value)
+	if r := known.revive(); r != 0 {
+		return r, nil
 	}
-	r, err := checked(capi.PyType_GenericAlloc(c.class, 0))
+	r, err := checked(capi.PyType_GenericAlloc(class, 0))
 	if err != nil {
 		return 0, err
 	}
-	self, _, err := c.attach(r, reflect.ValueOf(pointer)) // value itself may be a field, which can change
+	self, err := c.newInstance(r, value)
 	if err != nil {
 		return 0, discard(r, err)
 	}
-	instanceByValue.CompareAndDelete(pointer, known)
-	if _, lost := instanceByValue.LoadOrStore(pointer, self); lost && c.hasIdentity() {
-		decRef(r) // another thread was quicker
-		return c.wrap(value)
+	atomic.StoreUintptr(capi.GoSide(r), uintptr(unsafe.Pointer(self)))
+	if !c.instances.succeed(known, self) { // another thread was quicker
+		atomic.StoreUintptr(capi.GoSide(r), 0)
+		self.weak.drop()
+		decRef(r)
+		return c.wrapAs(class, value)
 	}
 	return r, nil
 }
 
-// hasIdentity is false for an empty struct, since pointers to different ones can be equal.
-func (c *Class) hasIdentity() bool { return c.typ.Elem().Size() > 0 }
-
-// object returns the Python object, or 0 if it is going away.
-func (in *instance) object() ref {
+// revive returns the Python object, or 0 if there is none, or it is going away.
+func (in *instance) revive() ref {
+	switch {
+	case in == nil, in.weak == nil && capi.IsDying(in.object):
+		return 0
+	case in.weak == nil:
+		return newRef(in.object)
+	}
 	weak, err := in.weak.pin()
 	if err != nil {
 		return 0
@@ -131,31 +176,20 @@ func (in *instance) object() ref {
 	return r
 }
 
-// attach gives an object its Go value, and returns the one that it had, if any.
-func (c *Class) attach(r ref, value reflect.Value) (self, previous *instance, err error) {
-	weak, err := checked(capi.PyWeakref_NewRef(r, 0))
-	if err != nil {
-		return nil, nil, err
-	}
-	self = &instance{class: c, value: value, weak: lend(weak)}
-	old, _ := instanceByObject.Swap(r, self)
-	previous, _ = old.(*instance)
-	return self, previous, nil
-}
-
-// finalize lets go of the Go value. It runs __del__, unless a newer instance has the value now.
+// finalize lets go of the Go value. It runs __del__, unless another instance has the value too.
 func (in *instance) finalize() {
 	in.weak.drop()
-	last := instanceByValue.CompareAndDelete(in.value.Interface(), in) || !in.class.hasIdentity()
-	if !last || in.class.finalizer == nil {
+	f := in.class.finalizer
+	if last := in.class.instances.remove(in); !last || f == nil {
 		return
 	}
 	var pending struct{ class, value, frames ref }
 	capi.PyErr_Fetch(&pending.class, &pending.value, &pending.frames)
 	runThen(func() error {
-		f := in.class.finalizer
-		_, err := f.invoke([]reflect.Value{f.receiverFrom(in)})
-		return err
+		a := f.activate()
+		defer a.finish()
+		f.setReceiver(a, in)
+		return f.runBriefly(a)
 	}, func(err error) {
 		if raiseIf(err) < 0 {
 			capi.PyErr_WriteUnraisable(in.class.class)
@@ -164,21 +198,9 @@ func (in *instance) finalize() {
 	capi.PyErr_Restore(pending.class, pending.value, pending.frames)
 }
 
-// receiverFrom returns the pointer, or the struct, as the method takes it.
-func (f *function) receiverFrom(self *instance) reflect.Value {
-	if f.fn.Type().In(0) == self.class.typ {
-		return self.value
+// forget is Go's part of every class's tp_dealloc.
+func forget(r ref) {
+	if self := goSide(r); self != nil {
+		self.finalize()
 	}
-	return self.value.Elem()
-}
-
-// dealloc is every class's tp_dealloc.
-func dealloc(r ref) {
-	capi.PyObject_ClearWeakRefs(r)
-	if self, ok := instanceByObject.LoadAndDelete(r); ok {
-		self.(*instance).finalize()
-	}
-	class := capi.PyObject_Type(r)
-	capi.Free(capi.PyType_GetSlot(class, capi.Py_tp_free), r)
-	decRef(class, class) // the second is the instance's own reference
 }

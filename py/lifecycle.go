@@ -16,9 +16,8 @@ const exitGrace = 200 * time.Millisecond
 
 // These are set before the phase becomes running.
 var (
-	embedded   bool
-	mainIdent  uint64 // threading's name for the main thread
-	headerSize int    // of PyObject
+	embedded  bool
+	mainIdent uint64 // threading's name for the main thread
 )
 
 // mainState is the main thread's thread state, or 0 if that thread has not been here yet.
@@ -26,7 +25,10 @@ var mainState atomic.Uintptr
 
 func init() {
 	bridge.Check = func(module any) error { return module.(*Module).check() }
-	bridge.Describe = func(module any) (string, string) { return module.(*Module).name, module.(*Module).stub() }
+	bridge.Describe = func(module any) (name, stub, calls string) {
+		m := module.(*Module)
+		return m.name, m.stub(), m.directCalls()
+	}
 	bridge.StartEmbedded = startEmbedded
 	bridge.Drain = drainEmbedded
 	bridge.Definition = func(module any) ref {
@@ -37,14 +39,13 @@ func init() {
 	bridge.Exec = func(module any, object ref) int { return int(raiseIf(execExtension(module.(*Module), object))) }
 	bridge.AtExit = closeExtension
 	bridge.Call = dispatch
-	bridge.Init = initInstance
-	bridge.Dealloc = dealloc
+	bridge.Forget = forget
 	bridge.GetBuffer = getBuffer
 }
 
 // start prepares what every module needs.
 func start() (err error) {
-	if headerSize, err = objectHeaderSize(); err != nil {
+	if err := measureHeader(); err != nil {
 		return err
 	}
 	// Importing threading here also keeps it from taking one of Go's threads for the main one.
@@ -57,8 +58,13 @@ func start() (err error) {
 		return err
 	}
 	onMainThread()
-	if err := errors.Join(loadFuncClass(), loadIteratorClass(), loadMemoryClass()); err != nil {
-		return err
+	handlers[capi.InitIndex] = construct
+	for _, load := range []func() error{
+		loadScales, loadPickleMethods, loadFuncClass, loadIteratorClass, loadJobClass, loadMemoryClass, loadExportedArrayClass,
+	} {
+		if err := load(); err != nil {
+			return err
+		}
 	}
 	phase.Store(running)
 	return nil
@@ -76,8 +82,21 @@ func onMainThread() bool {
 	return state == mainState.Load()
 }
 
-func objectHeaderSize() (int, error) {
-	return take[int](getAttr(capi.PyBaseObject_Type(), "__basicsize__"))
+// measureHeader learns the size of PyObject, and makes sure that the type is its last word.
+func measureHeader() error {
+	if capi.HeaderSize != 0 {
+		return nil
+	}
+	size := capi.PyObject_GetAttrString(capi.PyBaseObject_Type(), capi.CString("__basicsize__"))
+	if size != 0 {
+		defer decRef(size)
+		capi.HeaderSize = int(capi.PyLong_AsLongLong(size))
+	}
+	if capi.HeaderSize <= 0 || capi.TypeOf(size) != capi.PyLong_Type() {
+		capi.HeaderSize = 0
+		return errors.New("this build of Python lays out its objects in an unknown way")
+	}
+	return nil
 }
 
 func startEmbedded(modules []any) error {
@@ -107,7 +126,7 @@ func (m *Module) install() error {
 
 func drainEmbedded() error {
 	if held, err := enter(); err == nil {
-		nested := held == alreadyHeld || onPythonThread()
+		nested := held == alreadyHeld || onPythonThread() || currentRelay() != nil
 		held.leave()
 		if nested {
 			return errors.New("py: cannot shut Python down from inside a call")
@@ -122,10 +141,10 @@ func drainEmbedded() error {
 
 // definition lays out a PyModuleDef for the running build of Python.
 func (m *Module) definition() (ref, error) {
-	header, err := objectHeaderSize()
-	if err != nil {
+	if err := measureHeader(); err != nil {
 		return 0, err
 	}
+	header := capi.HeaderSize
 	slots := []capi.SlotDef{{ID: capi.Py_mod_exec, Value: capi.SlotExec.Function()}}
 	if capi.Minor >= 13 {
 		slots = append(slots, capi.SlotDef{ID: capi.Py_mod_gil, Value: capi.Py_MOD_GIL_NOT_USED})
@@ -154,6 +173,9 @@ func execExtension(m *Module, object ref) error {
 		return ImportError.Errorf("%s is written in Go, and cannot be imported again after Python has shut down", m.name)
 	case unstarted:
 		if err := start(); err != nil {
+			return err
+		}
+		if err := adaptForkServer(); err != nil {
 			return err
 		}
 	}

@@ -31,7 +31,7 @@ func getBuffer(r ref, view unsafe.Pointer, flags int32) int32 {
 	if err != nil {
 		return raiseIf(err)
 	}
-	data := self.value.Interface().(*memory).data
+	data := (*memory)(self.value).data
 	return capi.PyBuffer_FillInfo((*capi.Buffer)(view), r, unsafe.Pointer(&data[0]), len(data), 0, flags)
 }
 
@@ -64,7 +64,7 @@ func newExporter(data []byte, format string) (ref, error) {
 		return checked(capi.PyByteArray_FromStringAndSize(&data[0], len(data)))
 	}
 	m := &memory{data: data}
-	r, err := memoryClass.wrap(reflect.ValueOf(m))
+	r, err := memoryClass.wrap(unsafe.Pointer(m))
 	if err == nil {
 		m.pinner.Pin(&data[0])
 	}

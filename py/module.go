@@ -17,6 +17,7 @@ type Module struct {
 	name, doc  string
 	constants  []Keyword
 	exceptions []*Exception
+	enums      []*enum
 	classes    []*Class
 	functions  []*function
 	scope
@@ -47,8 +48,8 @@ func (s *scope) declare(text, name string, err error) bool {
 }
 
 // declareFunction returns nil if the definition has a mistake.
-func (s *scope) declareFunction(text string, fn any, doc string, receiver *Class) *function {
-	f, err := parseFunction(text, fn, doc, receiver)
+func (s *scope) declareFunction(text string, fn any, doc string, owner *Class, role role) *function {
+	f, err := parseFunction(text, fn, doc, owner, role)
 	if err != nil {
 		s.declare(text, "", err)
 		return nil
@@ -93,19 +94,24 @@ func (m *Module) Exception(name string, base *Exception, doc string) *Exception 
 //
 //	m.Func("resize(image, width, *, smooth=True)", resize, "Return a resized copy.")
 //
-// The signature names fn's parameters in order. *args takes a slice, and **kwargs a map. A default
-// is a Python expression, which may use the module's constants. A bare name, without parentheses,
-// makes every parameter positional.
+// The signature names fn's parameters in order. *args takes a slice. **kwargs takes a map, or a struct
+// whose fields are then the only other keywords that the function accepts. A default is a Python
+// expression, which may use the module's constants and enums. A bare name, without parentheses, makes
+// every parameter positional.
 //
 // If fn's first parameter is a [context.Context], fn runs as in [Detach]. If its last result is an
-// error, that is raised, and so is a panic. Several other results become a tuple.
+// error, that is raised, and so is a panic. Several other results become a tuple. An iterator among
+// them keeps the context alive until it is exhausted, closed or freed.
+//
+// With "async" before the name, a call returns a coroutine for asyncio, which runs fn on a goroutine.
+// fn has to take a context. Cancelling the task cancels that, and then waits for fn to return.
 //
 // An argument may be None if its default is None, or if its type is any, [*Object], or a pointer
 // to something other than a class or a big.Int.
 //
 // A free-threaded Python calls fn from many threads at once.
 func (m *Module) Func(signature string, fn any, doc string) {
-	if f := m.declareFunction(signature, fn, doc, nil); f != nil {
+	if f := m.declareFunction(signature, fn, doc, nil, plainRole); f != nil {
 		m.functions = append(m.functions, f)
 	}
 }
@@ -139,6 +145,9 @@ func (m *Module) populate(object ref) error {
 	for _, e := range m.exceptions {
 		members = append(members, Keyword{e.name, e.class})
 	}
+	for _, e := range m.enums {
+		members = append(members, Keyword{e.name, e.class})
+	}
 	for _, c := range m.classes {
 		members = append(members, Keyword{c.name, c.class})
 	}
@@ -150,16 +159,20 @@ func (m *Module) populate(object ref) error {
 	if err := status(capi.PyModule_AddFunctions(object, &m.methodDefs[0])); err != nil {
 		return err
 	}
-	functions := slices.Clone(m.functions)
-	for _, c := range m.classes {
-		functions = append(functions, c.functions()...)
-	}
-	for _, f := range functions {
-		if err := f.loadDefaults(object); err != nil {
+	for _, f := range m.allFunctions() {
+		if err := f.loadParams(object); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (m *Module) allFunctions() []*function {
+	functions := slices.Clone(m.functions)
+	for _, c := range m.classes {
+		functions = append(functions, c.functions()...)
+	}
+	return functions
 }
 
 // load makes what outlives any one module object.
@@ -168,6 +181,11 @@ func (m *Module) load() error {
 		return nil
 	}
 	for _, e := range m.exceptions {
+		if err := e.load(m.name); err != nil {
+			return err
+		}
+	}
+	for _, e := range m.enums {
 		if err := e.load(m.name); err != nil {
 			return err
 		}

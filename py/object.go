@@ -3,7 +3,6 @@ package py
 import (
 	"errors"
 	"runtime"
-	"sync"
 	"sync/atomic"
 
 	"github.com/abikit/abikit/py/internal/capi"
@@ -24,7 +23,8 @@ type Object struct {
 	users    atomic.Int32
 	released atomic.Bool
 	kept     bool
-	cleanup  runtime.Cleanup
+	cleanup  runtime.Cleanup // of one that own has made
+	weight   int64           // see noteOwned
 }
 
 // lend wraps a new reference that this package is sure to drop.
@@ -43,6 +43,7 @@ func own(r ref) *Object {
 	o := lend(r)
 	if o != nil {
 		o.cleanup = runtime.AddCleanup(o, abandon, r)
+		noteOwned(o)
 	}
 	return o
 }
@@ -59,13 +60,9 @@ func (o *Object) Release() {
 	if o == nil || o.released.Load() {
 		return
 	}
-	held, err := enter()
-	if err != nil {
+	if Do(func() error { o.drop(); return nil }) != nil {
 		o.released.Store(true) // the object went, or goes, with the interpreter
-		return
 	}
-	defer held.leave()
-	o.drop()
 }
 
 // Keep returns another reference to the same object, which only you release: it outlives the call
@@ -106,7 +103,10 @@ func (o *Object) pin() (ref, error) {
 
 func (o *Object) unpin() {
 	if o != nil && o.users.Add(-1) == 0 {
-		o.cleanup.Stop()
+		if o.cleanup != (runtime.Cleanup{}) {
+			o.cleanup.Stop()
+			noteReleased(o)
+		}
 		capi.Py_DecRef(o.ref)
 		runtime.KeepAlive(o)
 	}
@@ -123,7 +123,18 @@ func (o *Object) newRef() (ref, error) {
 }
 
 // with calls f with the GIL and the object's pointer.
-func with[T any](o *Object, f func(ref) (T, error)) (result T, err error) {
+func with[T any](o *Object, f func(ref) (T, error)) (T, error) {
+	if r := currentRelay(); r != nil {
+		var result T
+		var err error
+		if r.forward(func() { result, err = with(o, f) }) {
+			return result, err
+		}
+	}
+	return withHere(o, f)
+}
+
+func withHere[T any](o *Object, f func(ref) (T, error)) (result T, err error) {
 	held, err := enter()
 	if err != nil {
 		return result, err
@@ -135,30 +146,4 @@ func with[T any](o *Object, f func(ref) (T, error)) (result T, err error) {
 	}
 	defer o.unpin()
 	return f(r)
-}
-
-// abandoned holds the references of Objects that Go's collector found unreleased.
-var abandoned struct {
-	sync.Mutex
-	refs    []ref
-	pending atomic.Bool
-}
-
-// abandon does not wait for the GIL, since that would hold up the program's other cleanups.
-func abandon(r ref) {
-	abandoned.Lock()
-	defer abandoned.Unlock()
-	abandoned.refs = append(abandoned.refs, r)
-	if !abandoned.pending.Swap(true) {
-		go func() { _ = Do(func() error { return nil }) }()
-	}
-}
-
-func releaseAbandoned() {
-	abandoned.Lock()
-	refs := abandoned.refs
-	abandoned.refs = nil
-	abandoned.pending.Store(false)
-	abandoned.Unlock()
-	decRef(refs...)
 }

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"net/netip"
 	"os"
 	"reflect"
 	"runtime"
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/abikit/abikit/internal/support/testenv"
 	"github.com/abikit/abikit/py"
@@ -99,8 +99,13 @@ func watched(t *testing.T) (*py.Object, func() bool) {
 }
 
 func TestSampleModule(t *testing.T) {
+	for _, name := range []string{"test_sample.py", "test_features.py"} {
+		t.Run(name, func(t *testing.T) { runSuite(t, string(testenv.Read(t, "testdata/sample/"+name))) })
+	}
+}
+
+func runSuite(t *testing.T, source string) {
 	start(t)
-	source := string(testenv.Read(t, "testdata/sample/test_sample.py"))
 	module, err := py.Exec(strings.Replace(source, "unittest.main()", "pass", 1) + `
 def run(module):
     import io
@@ -165,7 +170,7 @@ func TestGoValues(t *testing.T) {
 	cycle := map[string]any{}
 	cycle["self"] = cycle
 	wantError(t, errorOf(py.From(cycle)), py.RecursionError)
-	for _, value := range []any{make(chan int), time.Now(), []any{1i}} {
+	for _, value := range []any{make(chan int), netip.Prefix{}, []any{1i}} {
 		wantError(t, errorOf(py.From(value)), py.TypeError)
 	}
 	wantError(t, errorOf(py.As[fmt.Stringer](eval(t, "1"))), py.TypeError)

@@ -42,6 +42,9 @@ func raiseIf(err error) int32 {
 func describeError(err error) (*Exception, []any) {
 	message := err.Error()
 	if e, ok := errors.AsType[*Error](err); ok && len(e.classes) > 0 {
+		if message == e.classes[0].name {
+			return e.classes[0], nil
+		}
 		return e.classes[0], []any{strings.Replace(message, e.classes[0].name+": ", "", 1)}
 	}
 	if class, ok := errors.AsType[*Exception](err); ok {

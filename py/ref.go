@@ -21,6 +21,14 @@ func decRef(refs ...ref) {
 
 func newNone() ref { return newRef(capi.Py_NoneStruct()) }
 
+// boolRef returns a borrowed reference.
+func boolRef(b bool) ref {
+	if b {
+		return capi.Py_TrueStruct()
+	}
+	return capi.Py_FalseStruct()
+}
+
 // checked turns the NULL of a failed call into an error.
 func checked(r ref) (ref, error) {
 	if r == 0 {
@@ -44,11 +52,29 @@ func discard(r ref, err error) error {
 }
 
 func isInstance(r, class ref) bool {
+	if capi.TypeOf(r) == class {
+		return true
+	}
 	result := capi.PyObject_IsInstance(r, class)
 	if result < 0 {
 		capi.PyErr_Clear()
 	}
 	return result > 0
+}
+
+// isInstanceOf imports nothing: a class whose module is not loaded has no instances.
+func isInstanceOf(r ref, module, name string) bool {
+	loaded := capi.PyDict_GetItemString(capi.PyImport_GetModuleDict(), capi.CString(module))
+	if loaded == 0 {
+		return false
+	}
+	class := capi.PyObject_GetAttrString(loaded, capi.CString(name))
+	if class == 0 {
+		capi.PyErr_Clear()
+		return false
+	}
+	defer decRef(class)
+	return isInstance(r, class)
 }
 
 func newString(s string) (ref, error) {

@@ -23,10 +23,6 @@ func (m *Module) stub() string {
 	for _, c := range m.classes {
 		w.taken = append(w.taken, c.names...)
 	}
-	if m.doc != "" {
-		w.line("%s\n", quoteDoc(m.doc, ""))
-	}
-	w.line("import builtins as _builtins\nimport typing as _t\n")
 	for _, constant := range m.constants {
 		w.line("%s: _t.Final[%s]", constant.name, w.annotation(reflect.TypeOf(constant.value), toPython))
 	}
@@ -42,17 +38,46 @@ func (m *Module) stub() string {
 		w.line("")
 		w.definition(fmt.Sprintf("class %s(%s)", e.name, name), e.doc)
 	}
+	for _, e := range m.enums {
+		w.enum(e)
+	}
 	for _, c := range m.classes {
 		w.class(c)
 	}
 	for _, f := range m.functions {
 		w.line("")
-		w.function(f, f.Name, "", w.tuple(f.results, toPython))
+		w.function(f, f.Name, "", w.tuple(f.results, toPython), f.doc)
 	}
-	if text := w.String(); strings.Contains(text, "_builtins.") {
-		return text
+	return preamble(m.doc, w.String()) + w.String()
+}
+
+// iteratorProtocol describes the class of a Go iterator, which is in no module.
+const iteratorProtocol = `_Item_co = _t.TypeVar("_Item_co", covariant=True)
+
+@_t.type_check_only
+class _Iterator(_t.Iterator[_Item_co], _t.Protocol[_Item_co]):
+    def close(self) -> None: ...
+
+`
+
+// preamble returns the docstring, and what the body of a stub needs. Every type checker knows
+// typing_extensions, whether it is installed or not.
+func preamble(doc, body string) string {
+	var text string
+	if doc != "" {
+		text = quoteDoc(doc, "") + "\n\n"
 	}
-	return strings.Replace(w.String(), "import builtins as _builtins\n", "", 1)
+	for _, module := range [][2]string{
+		{"builtins", "_builtins"}, {"datetime", "_datetime"}, {"enum", "_enum"}, {"typing", "_t"}, {"typing_extensions", "_te"},
+	} {
+		if module[0] == "typing" || strings.Contains(body, module[1]+".") {
+			text += "import " + module[0] + " as " + module[1] + "\n"
+		}
+	}
+	if text += "\n"; strings.Contains(body, "_Iterator[") {
+		text += iteratorProtocol
+	}
+	return text
 }
 
 func (w *stubWriter) line(format string, args ...any) {
@@ -72,12 +97,29 @@ func quoteDoc(doc, indent string) string {
 	return `"""` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\x00", `\0`, "\n\n", "\n\n"+indent, "\n", "\n"+indent).Replace(doc) + `"""`
 }
 
-func (w *stubWriter) class(c *Class) {
-	w.line("")
-	if c.doc == "" && c.constructor == nil && len(c.fields())+len(c.properties)+len(c.methods) == 0 {
-		w.line("class %s: ...", c.name)
-		return
+func (w *stubWriter) enum(e *enum) {
+	bases := "_enum.IntEnum"
+	if e.isText() {
+		bases = w.builtin("str") + ", _enum.Enum"
 	}
+	w.line("\nclass %s(%s):", e.name, bases)
+	if e.doc != "" {
+		w.line("    %s", quoteDoc(e.doc, "    "))
+	}
+	for _, member := range e.members {
+		format := "    %s = %d"
+		if e.isText() {
+			format = "    %s = %+q"
+		}
+		w.line(format, member.name, plain(reflect.ValueOf(member.value)))
+	}
+	if e.isText() { // in the place of str's own
+		w.line("    def __new__(cls, value: %s) -> _te.Self: ...", w.builtin("str"))
+	}
+}
+
+func (w *stubWriter) class(c *Class) {
+	w.line("\n@_te.disjoint_base") // it has a layout of its own
 	w.line("class %s:", c.name)
 	w.indent = "    "
 	defer func() { w.indent = "" }()
@@ -88,9 +130,9 @@ func (w *stubWriter) class(c *Class) {
 		w.line("__hash__: _t.ClassVar[None]  # type: ignore[assignment]")
 	}
 	if c.constructor != nil {
-		init := *c.constructor
-		init.doc = ""
-		w.function(&init, "__init__", "self", "None")
+		w.function(c.constructor, "__init__", "self", "None", "")
+	} else {
+		w.line("def __init__(self, /, *args: _te.Never, **kwargs: _te.Never) -> None: ...")
 	}
 	for _, f := range c.fields() {
 		if f.readonly {
@@ -102,35 +144,66 @@ func (w *stubWriter) class(c *Class) {
 	}
 	for _, p := range c.properties {
 		w.line("@%s", w.builtin("property"))
-		w.function(p.get, p.name, "self", w.tuple(p.get.results, toPython))
+		w.function(p.get, p.name, "self", w.tuple(p.get.results, toPython), p.doc)
 		if p.set != nil {
 			w.line("@%s.setter", p.name)
 			w.line("def %s(self, value: %s) -> None: ...", p.name, w.annotation(p.set.types[0], fromPython))
 		}
 	}
 	for _, f := range c.methods {
-		result := w.tuple(f.results, toPython)
-		if f.Name == "__iter__" && len(f.results) == 1 {
-			switch t := f.results[0]; t.Kind() {
-			case reflect.Slice, reflect.Array:
-				result = "_t.Iterator[" + w.annotation(t.Elem(), toPython) + "]"
-			case reflect.Map:
-				result = "_t.Iterator[" + w.annotation(t.Key(), toPython) + "]"
-			}
-		}
-		w.function(f, f.Name, "self", result)
+		w.method(f)
 	}
 }
 
-func (w *stubWriter) function(f *function, name, self, result string) {
-	params := f.paramsAfter(self)
-	skipped := len(params) - len(f.Params)
+func (w *stubWriter) method(f *function) {
+	self, result := "self", w.tuple(f.results, toPython)
+	switch {
+	case f.role == plainRole:
+		w.line("@%s", w.builtin("staticmethod"))
+		self = ""
+	case f.role == classRole:
+		w.line("@%s", w.builtin("classmethod"))
+		if self = "cls"; f.makesInstance() {
+			result = "_te.Self"
+		}
+	case f.Name == "__iter__" && len(f.results) == 1:
+		switch t := f.results[0]; t.Kind() {
+		case reflect.Slice, reflect.Array:
+			result = "_t.Iterator[" + w.annotation(t.Elem(), toPython) + "]"
+		case reflect.Map:
+			result = "_t.Iterator[" + w.annotation(t.Key(), toPython) + "]"
+		}
+	}
+	w.function(f, f.Name, self, result, f.doc)
+}
+
+// visibleParams returns the parameters, with a struct's fields in the place of **kwargs.
+func (f *function) visibleParams() ([]signature.Param, []reflect.Type) {
+	options, ok := f.options()
+	if !ok {
+		return f.Params, f.types
+	}
+	params, types := slices.Clone(f.Params[:f.varKeywords]), slices.Clone(f.types[:f.varKeywords])
+	for _, option := range options {
+		p := signature.Param{Name: option.name, Kind: signature.KeywordOnly}
+		if option.optional {
+			p.Default = "..."
+		}
+		params, types = append(params, p), append(types, option.typ)
+	}
+	return params, types
+}
+
+func (w *stubWriter) function(f *function, name, self, result, doc string) {
+	visible, types := f.visibleParams()
+	params := paramsAfter(self, visible)
+	skipped := len(params) - len(visible)
 	list := signature.Format(params, func(i int) string {
 		p := params[i]
 		if i < skipped {
 			return p.Name
 		}
-		t := f.types[i-skipped]
+		t := types[i-skipped]
 		if p.Kind == signature.VarPositional || p.Kind == signature.VarKeyword {
 			t = t.Elem()
 		}
@@ -143,99 +216,9 @@ func (w *stubWriter) function(f *function, name, self, result string) {
 		}
 		return strings.TrimSuffix(p.Name+": "+annotation+" = "+p.Default, " = ")
 	})
-	w.definition(fmt.Sprintf("def %s(%s) -> %s", name, list, result), f.doc)
-}
-
-func (w *stubWriter) builtin(name string) string {
-	if slices.Contains(w.taken, name) {
-		return "_builtins." + name
+	head := fmt.Sprintf("def %s(%s) -> %s", name, list, result)
+	if f.Async {
+		head = "async " + head
 	}
-	return name
-}
-
-func orNone(annotation string) string {
-	if annotation == "_t.Any" || strings.HasSuffix(annotation, " | None") {
-		return annotation
-	}
-	return annotation + " | None"
-}
-
-func (w *stubWriter) list(types []reflect.Type, way direction) string {
-	var parts []string
-	for _, t := range types {
-		parts = append(parts, w.annotation(t, way))
-	}
-	return strings.Join(parts, ", ")
-}
-
-// tuple spells a func's results.
-func (w *stubWriter) tuple(types []reflect.Type, way direction) string {
-	switch len(types) {
-	case 0:
-		return "None"
-	case 1:
-		return w.annotation(types[0], way)
-	}
-	return w.builtin("tuple") + "[" + w.list(types, way) + "]"
-}
-
-// annotation spells a type: what Python gets, or, more widely, what it may pass.
-func (w *stubWriter) annotation(t reflect.Type, way direction) string {
-	if t == nil {
-		return "None"
-	}
-	if t == objectType || t == exceptionType || t.Kind() == reflect.Interface || slices.Contains(w.open, t) {
-		return "_t.Any"
-	}
-	w.open = append(w.open, t)
-	defer func() { w.open = w.open[:len(w.open)-1] }()
-	if class := classOf(reflect.PointerTo(t)); class != nil {
-		return class.name
-	}
-	either := func(given, taken string) string {
-		if way == toPython {
-			return w.builtin(given)
-		}
-		return taken
-	}
-	switch zero, kind := reflect.Zero(t), t.Kind(); {
-	case zero.CanInt(), zero.CanUint(), t == bigIntType:
-		return w.builtin("int")
-	case zero.CanFloat():
-		return w.builtin("float")
-	case kind == reflect.String:
-		return w.builtin("str")
-	case kind == reflect.Bool:
-		return w.builtin("bool")
-	case kind == reflect.Pointer && takesNone(t):
-		return orNone(w.annotation(t.Elem(), way))
-	case kind == reflect.Pointer:
-		return w.annotation(t.Elem(), way)
-	case kind == reflect.Map:
-		return either("dict", "_t.Mapping") + "[" + w.list([]reflect.Type{t.Key(), t.Elem()}, way) + "]"
-	case kind == reflect.Struct && way == toPython:
-		return w.builtin("dict") + "[" + w.builtin("str") + ", _t.Any]"
-	case kind == reflect.Struct:
-		return "_t.Any"
-	case kind == reflect.Func:
-		return w.callable(t, way)
-	case t.Elem().Kind() == reflect.Uint8:
-		return either("bytes", w.builtin("bytes")+" | "+w.builtin("bytearray")+" | "+w.builtin("memoryview"))
-	}
-	return either("list", "_t.Iterable") + "[" + w.annotation(t.Elem(), way) + "]"
-}
-
-func (w *stubWriter) callable(t reflect.Type, way direction) string {
-	if isIterator(t) {
-		return "_t.Iterator[" + w.tuple(iteratorItems(t), way) + "]"
-	}
-	params, results := funcParts(t, way)
-	list, result := "["+w.list(params, !way)+"]", w.tuple(results, way)
-	if t.IsVariadic() {
-		list = "..."
-	}
-	if len(results) == 0 && way == fromPython {
-		result = w.builtin("object")
-	}
-	return "_t.Callable[" + list + ", " + result + "]"
+	w.definition(head, doc)
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+
+	"github.com/abikit/abikit/py/internal/signature"
 )
 
 // A direction is one way of a conversion.
@@ -18,12 +20,35 @@ const (
 func (f *function) checkTypes() error {
 	var mistakes []error
 	for i, t := range f.types {
-		mistakes = append(mistakes, checkType(f.label+"(): parameter "+f.Params[i].Name, t, fromPython))
+		place := f.label + "(): parameter " + f.Params[i].Name
+		mistakes = append(mistakes, checkType(place, t, fromPython))
+		if err := checkDefault(f.Params[i].Default, t); err != nil {
+			mistakes = append(mistakes, fmt.Errorf("%s: %w", place, err))
+		}
 	}
+	mistakes = append(mistakes, f.checkOptions())
 	for _, t := range f.results {
 		mistakes = append(mistakes, checkType(f.label+"(): result", t, toPython))
 	}
 	return errors.Join(mistakes...)
+}
+
+// checkOptions makes sure that a keyword can reach each field of the struct that takes **kwargs.
+func (f *function) checkOptions() error {
+	options, ok := f.options()
+	if ok && !isRecord(f.types[f.varKeywords]) {
+		return fmt.Errorf("%s(): **%s has to be a plain struct, not %s", f.label, f.Params[f.varKeywords].Name, f.types[f.varKeywords])
+	}
+	var names scope
+	for _, p := range f.Params {
+		if p.Kind != signature.VarKeyword {
+			names.names = append(names.names, p.Name)
+		}
+	}
+	for _, option := range options {
+		names.declare(f.label+"(): option "+option.name, option.name, nil)
+	}
+	return errors.Join(names.mistakes...)
 }
 
 // checkType returns an error if no value of a type can be converted.
@@ -44,10 +69,16 @@ func typeProblem(t reflect.Type, way direction, seen map[crossing]bool) string {
 	zero := reflect.Zero(t)
 	simple := zero.CanInt() || zero.CanUint() || zero.CanFloat() || t.Kind() == reflect.String || t.Kind() == reflect.Bool
 	known := t == objectType || t == bigIntType || t == exceptionType && way == toPython || classOf(reflect.PointerTo(t)) != nil
-	if simple || known || seen[crossing{t, way}] {
+	if seen[crossing{t, way}] {
 		return ""
 	}
 	seen[crossing{t, way}] = true
+	switch custom := conversionOf(t); {
+	case custom.converts(way) && custom.via != nil:
+		return typeProblem(custom.via, way, seen)
+	case custom.converts(way), simple, known:
+		return ""
+	}
 	var parts []crossing
 	switch kind := t.Kind(); {
 	case t == contextType:
@@ -59,8 +90,12 @@ func typeProblem(t reflect.Type, way direction, seen map[crossing]bool) string {
 		parts = []crossing{{t.Elem(), way}}
 	case kind == reflect.Map:
 		parts = []crossing{{t.Key(), way}, {t.Elem(), way}}
+	case isPulled(t) && way == toPython:
+		parts = []crossing{{pulledItem(t), way}}
+	case isPulled(t):
+		return "a py.Iterator cannot come from Python: take a *py.Object, and range over its All"
 	case kind == reflect.Struct && isOpaque(t):
-		return t.String() + " has no exported fields, and is not a class"
+		return t.String() + " has no exported fields, and is not a class (py.Convert can give it a conversion)"
 	case kind == reflect.Struct:
 		for _, f := range fieldsOf(t) {
 			parts = append(parts, crossing{f.typ, way})

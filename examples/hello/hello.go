@@ -6,7 +6,6 @@ package hello
 import (
 	"context"
 	"fmt"
-	"iter"
 	"sync/atomic"
 	"time"
 
@@ -78,12 +77,10 @@ func (c *Counter) String() string            { return fmt.Sprintf("Counter(%d)",
 func (c *Counter) Equal(other *Counter) bool { return c.Value() == other.Value() }
 
 // All yields the numbers below the value.
-func (c *Counter) All() iter.Seq[int64] {
-	return func(yield func(int64) bool) {
-		for i := range c.Value() {
-			if !yield(i) {
-				return
-			}
-		}
-	}
+func (c *Counter) All() py.Iterator[int64] {
+	n, limit := int64(-1), c.Value()
+	return py.Iterator[int64]{Next: func() (int64, bool, error) {
+		n++
+		return n, n < limit, nil
+	}}
 }

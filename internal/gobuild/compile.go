@@ -11,7 +11,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strings"
 	"time"
 
@@ -27,27 +26,24 @@ type compiler struct {
 	platform platform
 	work     string // a temporary folder
 	log      io.Writer
-	main     []string // the arguments of go build that name a main package
+	main     string            // the main package's folder, from that of the user's package
+	overlay  map[string]string // the files that are laid over it
 }
 
 func newCompiler(ctx context.Context, p *project, platform platform, options Options, work string) (c *compiler, err error) {
-	c = &compiler{project: p, platform: platform, work: work, log: options.Log, main: []string{"."}}
+	c = &compiler{project: p, platform: platform, work: work, log: options.Log, main: ".", overlay: map[string]string{}}
 	if err := p.loadPackage(ctx, c.platform.environment()); err != nil || p.pkg.Name == "main" {
 		return c, err
 	}
 	// A main package is laid over a folder below the user's, from where it may import an internal one.
-	const folder = "abikit-main"
-	source, err := c.write("main.go", fmt.Appendf(nil, "package main\n\nimport _ %q\n\nfunc main() {}\n", p.pkg.ImportPath))
-	if err != nil {
-		return nil, err
-	}
-	replacements, err := json.Marshal(map[string]any{"Replace": map[string]string{filepath.Join(p.pkg.Dir, folder, "main.go"): source}})
-	if err != nil {
-		return nil, err
-	}
-	overlay, err := c.write("overlay.json", replacements)
-	c.main = []string{"-overlay", overlay, "./" + folder}
-	return c, err
+	c.main = "./abikit-main"
+	return c, c.addToMain("main.go", fmt.Appendf(nil, "package main\n\nimport _ %q\n\nfunc main() {}\n", p.pkg.ImportPath))
+}
+
+// addToMain has later builds see one more file in the main package.
+func (c *compiler) addToMain(name string, source []byte) (err error) {
+	c.overlay[filepath.Join(c.pkg.Dir, c.main, name)], err = c.write(name, source)
+	return err
 }
 
 func (c *compiler) write(name string, data []byte) (string, error) {
@@ -57,17 +53,26 @@ func (c *compiler) write(name string, data []byte) (string, error) {
 
 // goBuild leaves out all that differs from one run or machine to the next.
 func (c *compiler) goBuild(ctx context.Context, environment []string, output, mode, tag, ldflags string) error {
-	_, err := runGo(ctx, c.pkg.Dir, environment, c.log, slices.Concat([]string{
-		"build", "-trimpath", "-buildvcs=false", "-buildmode=" + mode, "-o", output,
+	replacements, err := json.Marshal(map[string]any{"Replace": c.overlay})
+	if err != nil {
+		return err
+	}
+	overlay, err := c.write("overlay.json", replacements)
+	if err != nil {
+		return err
+	}
+	_, err = runGo(ctx, c.pkg.Dir, environment, c.log,
+		"build", "-trimpath", "-buildvcs=false", "-buildmode="+mode, "-o", output, "-overlay", overlay,
 		"-tags", strings.Join(append([]string{tag}, c.settings.Tags...), ","),
-		"-ldflags", "-s -w -buildid= " + ldflags + " " + c.settings.Ldflags,
-	}, c.main)...)
+		"-ldflags", "-s -w -buildid= "+ldflags+" "+c.settings.Ldflags, c.main)
 	return err
 }
 
 // describe runs the package's init functions on this machine, to learn the module's name and stub.
+// It also adds the code that calls the module's funcs without reflection.
 func (c *compiler) describe(ctx context.Context) (module string, stub []byte, err error) {
 	program, description := filepath.Join(c.work, "describe.exe"), filepath.Join(c.work, "description")
+	calls := filepath.Join(c.work, "calls")
 	mode := "default"
 	if runtime.GOOS == "linux" && !strings.Contains(os.Getenv("GOFLAGS"), "-race") {
 		mode = "pie" // so that the library can reuse the compiled packages; the race detector rules it out
@@ -77,7 +82,7 @@ func (c *compiler) describe(ctx context.Context) (module string, stub []byte, er
 	}
 	ctx, cancel := context.WithTimeout(ctx, describeTimeout)
 	defer cancel()
-	cmd := exec.CommandContext(ctx, program, description)
+	cmd := exec.CommandContext(ctx, program, description, calls)
 	cmd.Dir, cmd.WaitDelay = c.pkg.Dir, time.Second
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return "", nil, fmt.Errorf("%s failed to initialise (%w):\n%s", c.pkg.ImportPath, err, out)
@@ -90,7 +95,11 @@ func (c *compiler) describe(ctx context.Context) (module string, stub []byte, er
 	if bytes.ContainsFunc(name, func(r rune) bool { return r > '~' }) {
 		return "", nil, fmt.Errorf("the module's name, %q, has to be ASCII", name)
 	}
-	return string(name), stub, nil
+	// An older package py writes no calls.
+	if source, missing := os.ReadFile(calls); missing == nil {
+		err = c.addToMain("abikit_direct_calls.go", source)
+	}
+	return string(name), stub, err
 }
 
 // link returns the extension module. Its entry point is compiled by the link step, so that one

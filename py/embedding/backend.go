@@ -26,7 +26,7 @@ func newBackend(library uintptr) *backend {
 	b.slots = []uintptr{
 		capi.SlotDealloc: purego.NewCallback(func(self capi.Ref) uintptr {
 			if !b.forked() {
-				bridge.Dealloc(self)
+				dealloc(self)
 			}
 			return 0
 		}),
@@ -34,13 +34,25 @@ func newBackend(library uintptr) *backend {
 			if b.raiseIfForked() {
 				return math.MaxUint32 // -1, as an int
 			}
-			return uintptr(bridge.Init(self, args, keywords))
+			frame := capi.Frame{Index: capi.InitIndex, Self: self, Raw: [3]uintptr{args, keywords}, Count: capi.InTuple}
+			if bridge.Call(&frame); frame.Result.Ref == 0 {
+				return math.MaxUint32
+			}
+			return 0
 		}),
 		capi.SlotGetBuffer: purego.NewCallback(func(self capi.Ref, view unsafe.Pointer, flags uintptr) uintptr {
 			return uintptr(bridge.GetBuffer(self, view, int32(flags)))
 		}),
 	}
 	return b
+}
+
+func dealloc(self capi.Ref) {
+	capi.PyObject_ClearWeakRefs(self)
+	bridge.Forget(self)
+	class := capi.TypeOf(self)
+	capi.Free(capi.PyType_GetSlot(class, capi.Py_tp_free), self)
+	capi.Py_DecRef(class)
 }
 
 func (b *backend) forked() bool { return os.Getpid() != b.pid }
@@ -90,12 +102,6 @@ func (b *backend) Method(index int) uintptr {
 			frame.Count = capi.InVector
 		}
 		bridge.Call(&frame)
-		switch frame.Result.Kind {
-		case capi.Int:
-			return capi.PyLong_FromLongLong(int64(frame.Result.Bits))
-		case capi.Float:
-			return capi.PyFloat_FromDouble(math.Float64frombits(frame.Result.Bits))
-		}
-		return frame.Result.Ref
+		return frame.Box()
 	})
 }

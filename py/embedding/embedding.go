@@ -106,9 +106,11 @@ func runMainThread(program string, modules []any, outcome chan<- error, stop <-c
 	outcome <- err
 }
 
-// setup keeps Python's output in step with Go's.
+// setup keeps Python's output in step with Go's, and has Close wait for the threads that Python code
+// starts: a thread inherits its maker's daemon flag, and threading takes each of Go's for a daemon.
 const setup = `
-import sys
+import sys, threading
+threading._DummyThread.daemon = False
 if sys.stdout is not None:
     sys.stdout.reconfigure(line_buffering=True)
 `

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/abikit/abikit/internal/support/testenv"
 	"github.com/abikit/abikit/py"
@@ -108,8 +109,18 @@ func TestLife(t *testing.T) {
 	}
 
 	module, err := py.Exec(`
-import atexit, os, host, warnings
-atexit.register(host.at_exit, ["bye"])
+import atexit, os, threading, time, host, warnings
+last_words = []
+atexit.register(host.at_exit, last_words)
+
+def outlast_close():
+    while threading.main_thread().is_alive():
+        time.sleep(0.001)
+    time.sleep(0.05)
+    last_words.append("bye")
+
+threading.Thread(target=outlast_close).start()
+threading.Thread(target=time.sleep, args=[3600], daemon=True).start()
 
 def in_child():
     warnings.simplefilter("ignore")
@@ -140,7 +151,20 @@ def in_child():
 			}
 		})
 	}
+	// Close waits for this call, which its context can still end.
+	ctx, cancel := context.WithCancel(context.Background())
+	started.Add(1)
+	group.Go(func() {
+		err := py.DoContext(ctx, func() error {
+			_, err := py.Exec("started()\nwhile True: pass", py.Kw("started", started.Done))
+			return err
+		})
+		if !errors.Is(err, context.Canceled) {
+			t.Errorf("the endless call: got %v", err)
+		}
+	})
 	started.Wait()
+	time.AfterFunc(20*time.Millisecond, cancel)
 	testenv.Must(t, errors.Join(interpreter.Close(), interpreter.Close()))
 	group.Wait()
 

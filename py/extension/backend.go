@@ -45,6 +45,7 @@ var bind = sync.OnceValue(func() error {
 	if registered == nil {
 		return errors.New("its Go package does not call extension.Register")
 	}
+	bridge.Signals = (*capi.Signals)(C.abikit_signals())
 	return capi.Bind(cgoBackend{})
 })
 
@@ -70,13 +71,8 @@ func abikitAtExit() { bridge.AtExit() }
 //export abikitCall
 func abikitCall(frame unsafe.Pointer) { bridge.Call((*capi.Frame)(frame)) }
 
-//export abikitInit
-func abikitInit(self, args, keywords uintptr) int32 {
-	return bridge.Init(capi.Ref(self), args, keywords)
-}
-
-//export abikitDealloc
-func abikitDealloc(self uintptr) { bridge.Dealloc(capi.Ref(self)) }
+//export abikitForget
+func abikitForget(self uintptr) { bridge.Forget(capi.Ref(self)) }
 
 //export abikitGetBuffer
 func abikitGetBuffer(self uintptr, view unsafe.Pointer, flags int32) int32 {
@@ -88,3 +84,6 @@ func abikitForkMessage() *C.char { return C.CString(bridge.ForkMessage) }
 
 //export abikitMinor
 func abikitMinor() int { return capi.Minor }
+
+//export abikitHeaderSize
+func abikitHeaderSize() int { return capi.HeaderSize }

@@ -12,15 +12,18 @@ import (
 var describing string
 
 // describeIfAsked writes the module's name, a newline and its stub to the file that the first
-// argument names, and exits.
+// argument names, and its direct calls to that of the second, if there is one. Then it exits.
 func describeIfAsked(m *py.Module) {
 	if describing == "" {
 		return
 	}
 	err := bridge.Check(m)
 	if err == nil {
-		name, stub := bridge.Describe(m)
+		name, stub, calls := bridge.Describe(m)
 		err = os.WriteFile(os.Args[1], []byte(name+"\n"+stub), 0o600)
+		if err == nil && len(os.Args) > 2 {
+			err = os.WriteFile(os.Args[2], []byte(calls), 0o600)
+		}
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)

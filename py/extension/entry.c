@@ -3,53 +3,21 @@
 // The C side of an extension: what Python calls, and what has to happen outside Go.
 // It uses no header of Python's. Every object is a void pointer.
 
-#define _GNU_SOURCE
+#include "frame.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#ifdef _WIN32
-#include <windows.h>
-#define IMPORTED extern __declspec(dllimport)
-#else
+#ifndef _WIN32
 #include <dlfcn.h>
 #include <pthread.h>
-#include <signal.h>
-#define IMPORTED extern
 #endif
 
 #include "_cgo_export.h"
-#include "symbols.h"
-
-// These mirror capi.Kind, capi.Value, capi.Frame and capi.MethodDef.
-enum { KIND_OBJECT, KIND_INT, KIND_FLOAT };
-enum { MAX_ARGS = 8, IN_VECTOR = -1, IN_TUPLE = -2 };
-
-struct value {
-	void *ref;
-	intptr_t kind;
-	union {
-		long long integer;
-		double real;
-	};
-};
-
-struct frame {
-	intptr_t index;
-	void *self;
-	void *raw[3];
-	intptr_t count;
-	struct value args[MAX_ARGS];
-	struct value result;
-};
-
-struct method_def {
-	const char *name;
-	void *function;
-	int flags;
-	const char *doc;
-};
 
 static int minor;
+static intptr_t header_words; // of PyObject
+static const char *(*as_utf8)(void *, intptr_t *); // NULL before 3.10
 static int forked; // this is a child process, in which Go must not be entered
 static const char *fork_message;
 
@@ -87,8 +55,13 @@ double abikit_call_for_float(uintptr_t function, uintptr_t a) { return ((double 
 
 // From Python to Go.
 
-static void unpack(struct value *value, void *object) {
-	void *type = PyObject_Type(object);
+static void *type_of(void *object) { return ((void **)object)[header_words - 1]; }
+
+// A string keeps the UTF-8 that it is asked for, so a long one is left for Go to convert.
+enum { MAX_TEXT = 1024 };
+
+static inline void unpack(struct value *value, void *object) {
+	void *type = type_of(object);
 	value->ref = object;
 	value->kind = KIND_OBJECT;
 	if (type == PyLong_Type) {
@@ -99,8 +72,50 @@ static void unpack(struct value *value, void *object) {
 	} else if (type == PyFloat_Type) {
 		value->real = PyFloat_AsDouble(object);
 		value->kind = KIND_FLOAT;
+	} else if (type == PyUnicode_Type && as_utf8 != NULL && PyUnicode_GetLength(object) <= MAX_TEXT) {
+		value->text = as_utf8(object, &value->length);
+		if (value->text != NULL)
+			value->kind = KIND_TEXT;
+		else
+			PyErr_Clear(); // it has surrogates
 	}
-	Py_DecRef(type);
+}
+
+static void unpack_vector(struct frame *frame, void **vector, intptr_t count, void *names) {
+	frame->raw[0] = vector, frame->raw[1] = (void *)count, frame->raw[2] = names;
+	frame->count = count;
+	frame->named = names ? PyTuple_Size(names) : 0;
+	if (count + frame->named > MAX_ARGS) {
+		frame->count = IN_VECTOR;
+		return;
+	}
+	for (intptr_t i = 0; i < count + frame->named; i++)
+		unpack(&frame->args[i], vector[i]);
+	for (intptr_t i = 0; i < frame->named; i++)
+		frame->names[i] = PyTuple_GetItem(names, i);
+}
+
+static void unpack_tuple(struct frame *frame, void *tuple, void *dict) {
+	frame->raw[0] = tuple, frame->raw[1] = dict;
+	frame->count = PyTuple_Size(tuple);
+	frame->named = dict ? PyDict_Size(dict) : 0;
+	if (frame->count + frame->named > MAX_ARGS) {
+		frame->count = IN_TUPLE;
+		return;
+	}
+	for (intptr_t i = 0; i < frame->count; i++)
+		unpack(&frame->args[i], PyTuple_GetItem(tuple, i));
+	void *value;
+	for (intptr_t i = 0, position = 0; i < frame->named && PyDict_Next(dict, &position, &frame->names[i], &value); i++)
+		unpack(&frame->args[frame->count + i], value);
+}
+
+// The rest of a frame is not cleared, which would take much of the call.
+static inline void enter_go(struct frame *frame, intptr_t index, void *self) {
+	frame->index = index;
+	frame->self = self;
+	frame->result = (struct value){0};
+	abikitCall(frame);
 }
 
 // From 3.10 on, a, b and c are a vector, its length and the keywords' names.
@@ -108,25 +123,22 @@ static void unpack(struct value *value, void *object) {
 __attribute__((noinline)) static void *call_go(void *self, void *a, void *b, void *c, intptr_t index) {
 	if (forked)
 		return raise_forked();
-	int fast = minor >= 10;
-	struct frame frame; // not cleared, which would take a tenth of the call
-	frame.index = index;
-	frame.self = self;
-	frame.raw[0] = a, frame.raw[1] = b, frame.raw[2] = c;
-	frame.count = fast ? (intptr_t)b : PyTuple_Size(a);
-	if (frame.count > MAX_ARGS || (fast ? c : b) != NULL)
-		frame.count = fast ? IN_VECTOR : IN_TUPLE;
-	for (intptr_t i = 0; i < frame.count; i++)
-		unpack(&frame.args[i], fast ? ((void **)a)[i] : PyTuple_GetItem(a, i));
-	frame.result = (struct value){0};
-
-	abikitCall(&frame);
+	struct frame frame;
+	if (minor >= 10)
+		unpack_vector(&frame, a, (intptr_t)b, c);
+	else
+		unpack_tuple(&frame, a, b);
+	enter_go(&frame, index, self);
 
 	switch (frame.result.kind) {
 	case KIND_INT:
 		return PyLong_FromLongLong(frame.result.integer);
 	case KIND_FLOAT:
 		return PyFloat_FromDouble(frame.result.real);
+	case KIND_TEXT:
+		return PyUnicode_DecodeUTF8(frame.text, frame.result.length, "surrogateescape");
+	case KIND_BORROWED:
+		Py_IncRef(frame.result.ref);
 	}
 	return frame.result.ref;
 }
@@ -155,15 +167,27 @@ uintptr_t abikit_method(int index) {
 }
 
 static void dealloc(void *self) {
-	if (!forked) // a child leaves the object where it is
-		abikitDealloc((uintptr_t)self);
+	if (forked) // a child leaves the object where it is
+		return;
+	void **body = (void **)self + header_words; // see capi.BodySize
+	if (__atomic_load_n(&body[0], __ATOMIC_ACQUIRE) != NULL)
+		PyObject_ClearWeakRefs(self);
+	if (body[1] != NULL)
+		abikitForget((uintptr_t)self);
+	void *type = type_of(self);
+	((void (*)(void *))PyType_GetSlot(type, Py_tp_free))(self);
+	Py_DecRef(type);
 }
 
 static int init(void *self, void *args, void *keywords) {
-	if (!forked)
-		return abikitInit((uintptr_t)self, (uintptr_t)args, (uintptr_t)keywords);
-	raise_forked();
-	return -1;
+	if (forked) {
+		raise_forked();
+		return -1;
+	}
+	struct frame frame;
+	unpack_tuple(&frame, args, keywords);
+	enter_go(&frame, INIT_INDEX, self);
+	return frame.result.ref ? 0 : -1;
 }
 
 static int get_buffer(void *self, void *view, int flags) {
@@ -192,36 +216,10 @@ static int register_at_exit(void) {
 }
 
 #ifdef _WIN32
-static int watch_process(void) { return 0; }
+static void watch_forks(void) {}
 #else
 static void note_fork(void) { forked = 1; }
-
-// Before 3.10, Python's handlers run on the current stack, and a goroutine's is too small. Go
-// moves the handlers that exist when it starts; this wraps _signal.signal to move the later ones.
-static void *set_handler_on_stack(void *original, void *args) {
-	void *previous = PyObject_Call(original, args, NULL);
-	for (int number = 1; number < NSIG; number++) {
-		struct sigaction action;
-		if (sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN) {
-			action.sa_flags |= SA_ONSTACK;
-			sigaction(number, &action, NULL);
-		}
-	}
-	return previous;
-}
-
-static int watch_process(void) {
-	pthread_atfork(NULL, NULL, note_fork);
-	if (minor >= 10)
-		return 0;
-	static struct method_def def = {"signal", set_handler_on_stack, METH_VARARGS};
-	void *module = PyImport_ImportModule("_signal");
-	void *original = module ? PyObject_GetAttrString(module, "signal") : NULL;
-	void *wrapper = original ? PyCFunction_NewEx(&def, original, NULL) : NULL;
-	int status = wrapper ? PyObject_SetAttrString(module, "signal", wrapper) : -1;
-	Py_DecRef(module), Py_DecRef(original), Py_DecRef(wrapper);
-	return status;
-}
+static void watch_forks(void) { pthread_atfork(NULL, NULL, note_fork); }
 #endif
 
 static int exec_module(void *module) {
@@ -231,7 +229,8 @@ static int exec_module(void *module) {
 	if (prepared)
 		return 0;
 	prepared = 1;
-	return watch_process() < 0 ? -1 : register_at_exit();
+	watch_forks();
+	return abikit_watch_signals(minor) < 0 ? -1 : register_at_exit();
 }
 
 uintptr_t abikit_slot(int slot) {
@@ -252,6 +251,10 @@ void *abikit_init(void) {
 	if (fork_message == NULL) {
 		fork_message = abikitForkMessage();
 		minor = abikitMinor();
+		if (minor >= 10)
+			as_utf8 = (void *)abikit_lookup("PyUnicode_AsUTF8AndSize");
 	}
-	return (void *)abikitDefinition();
+	void *definition = (void *)abikitDefinition();
+	header_words = abikitHeaderSize() / sizeof(void *);
+	return definition;
 }

@@ -59,6 +59,7 @@ func runSuites(t *testing.T, python interp.Interpreter, site string) {
 	t.Helper()
 	run(t, python, site, filepath.Join(helloDir, "test_hello.py"))
 	run(t, python, site, filepath.Join(sampleDir, "test_sample.py"))
+	run(t, python, site, filepath.Join(sampleDir, "test_features.py"))
 	run(t, python, site, filepath.Join(sampleDir, "test_process.py"))
 }
 

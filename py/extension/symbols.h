@@ -13,7 +13,9 @@ IMPORTED intptr_t PyBytes_Size(void *);
 IMPORTED char PyBytes_Type[];
 IMPORTED void *PyCFunction_NewEx(void *, void *, void *);
 IMPORTED int PyCallable_Check(void *);
+IMPORTED void *PyDescr_NewClassMethod(void *, void *);
 IMPORTED void *PyDescr_NewMethod(void *, void *);
+IMPORTED void *PyDict_GetItemString(void *, const void *);
 IMPORTED void *PyDict_New(void);
 IMPORTED int PyDict_Next(void *, void *, void *, void *);
 IMPORTED int PyDict_SetItem(void *, void *, void *);
@@ -21,12 +23,14 @@ IMPORTED intptr_t PyDict_Size(void *);
 IMPORTED char PyDict_Type[];
 IMPORTED int PyErr_CheckSignals(void);
 IMPORTED void PyErr_Clear(void);
+IMPORTED int PyErr_ExceptionMatches(void *);
 IMPORTED void PyErr_Fetch(void *, void *, void *);
 IMPORTED void *PyErr_NewExceptionWithDoc(const void *, const void *, void *, void *);
 IMPORTED void *PyErr_NoMemory(void);
 IMPORTED void PyErr_NormalizeException(void *, void *, void *);
 IMPORTED void *PyErr_Occurred(void);
 IMPORTED void PyErr_Restore(void *, void *, void *);
+IMPORTED void PyErr_SetInterrupt(void);
 IMPORTED void PyErr_SetObject(void *, void *);
 IMPORTED void PyErr_SetString(void *, const void *);
 IMPORTED void PyErr_WriteUnraisable(void *);
@@ -80,6 +84,7 @@ IMPORTED void *PyIter_Next(void *);
 IMPORTED void *PyList_GetItem(void *, intptr_t);
 IMPORTED intptr_t PyList_Size(void *);
 IMPORTED char PyList_Type[];
+IMPORTED long PyLong_AsLong(void *);
 IMPORTED long long PyLong_AsLongLong(void *);
 IMPORTED long long PyLong_AsLongLongAndOverflow(void *, void *);
 IMPORTED unsigned long long PyLong_AsUnsignedLongLong(void *);
@@ -96,6 +101,7 @@ IMPORTED void *PyModule_New(const void *);
 IMPORTED void *PyNumber_Index(void *);
 IMPORTED void *PyNumber_ToBase(void *, int);
 IMPORTED void *PyObject_Call(void *, void *, void *);
+IMPORTED void *PyObject_CallFunction(void *, const void *, ...);
 IMPORTED void *PyObject_CallMethod(void *, const void *, const void *, ...);
 IMPORTED void *PyObject_CallObject(void *, void *);
 IMPORTED void PyObject_ClearWeakRefs(void *);
@@ -104,6 +110,7 @@ IMPORTED void *PyObject_GetAttr(void *, void *);
 IMPORTED void *PyObject_GetAttrString(void *, const void *);
 IMPORTED void *PyObject_GetItem(void *, void *);
 IMPORTED void *PyObject_GetIter(void *);
+IMPORTED int PyObject_HasAttrString(void *, const void *);
 IMPORTED int PyObject_IsInstance(void *, void *);
 IMPORTED int PyObject_IsTrue(void *);
 IMPORTED int PyObject_SetAttr(void *, void *, void *);
@@ -116,6 +123,7 @@ IMPORTED char PyProperty_Type[];
 IMPORTED void *PySequence_List(void *);
 IMPORTED void *PySequence_Tuple(void *);
 IMPORTED void *PySlice_New(void *, void *, void *);
+IMPORTED int PyThreadState_SetAsyncExc(unsigned long, void *);
 IMPORTED void *PyTuple_GetItem(void *, intptr_t);
 IMPORTED void *PyTuple_New(intptr_t);
 IMPORTED int PyTuple_SetItem(void *, intptr_t, void *);
@@ -123,15 +131,19 @@ IMPORTED intptr_t PyTuple_Size(void *);
 IMPORTED char PyTuple_Type[];
 IMPORTED void *PyType_FromSpec(void *);
 IMPORTED void *PyType_GenericAlloc(void *, intptr_t);
+IMPORTED unsigned long PyType_GetFlags(void *);
 IMPORTED void *PyType_GetSlot(void *, int);
 IMPORTED void *PyUnicode_AsEncodedString(void *, const void *, const void *);
 IMPORTED void *PyUnicode_DecodeUTF8(const void *, intptr_t, const void *);
+IMPORTED intptr_t PyUnicode_GetLength(void *);
+IMPORTED void *PyUnicode_InternFromString(const void *);
 IMPORTED char PyUnicode_Type[];
 IMPORTED void *PyWeakref_NewRef(void *, void *);
 IMPORTED void Py_DecRef(void *);
 IMPORTED void Py_FatalError(const void *);
 IMPORTED void Py_IncRef(void *);
 IMPORTED int Py_IsInitialized(void);
+#define Py_tp_free 74
 IMPORTED char _Py_FalseStruct[];
 IMPORTED char _Py_NoneStruct[];
 IMPORTED char _Py_NotImplementedStruct[];
@@ -145,8 +157,11 @@ IMPORTED char _Py_TrueStruct[];
 	X(PyBytes_FromStringAndSize) \
 	X(PyBytes_Size) \
 	X(PyBytes_Type) \
+	X(PyCFunction_NewEx) \
 	X(PyCallable_Check) \
+	X(PyDescr_NewClassMethod) \
 	X(PyDescr_NewMethod) \
+	X(PyDict_GetItemString) \
 	X(PyDict_New) \
 	X(PyDict_Next) \
 	X(PyDict_SetItem) \
@@ -154,12 +169,14 @@ IMPORTED char _Py_TrueStruct[];
 	X(PyDict_Type) \
 	X(PyErr_CheckSignals) \
 	X(PyErr_Clear) \
+	X(PyErr_ExceptionMatches) \
 	X(PyErr_Fetch) \
 	X(PyErr_NewExceptionWithDoc) \
 	X(PyErr_NoMemory) \
 	X(PyErr_NormalizeException) \
 	X(PyErr_Occurred) \
 	X(PyErr_Restore) \
+	X(PyErr_SetInterrupt) \
 	X(PyErr_SetObject) \
 	X(PyErr_SetString) \
 	X(PyErr_WriteUnraisable) \
@@ -235,6 +252,7 @@ IMPORTED char _Py_TrueStruct[];
 	X(PyObject_GetAttrString) \
 	X(PyObject_GetItem) \
 	X(PyObject_GetIter) \
+	X(PyObject_HasAttrString) \
 	X(PyObject_IsInstance) \
 	X(PyObject_IsTrue) \
 	X(PyObject_SetAttr) \
@@ -246,6 +264,7 @@ IMPORTED char _Py_TrueStruct[];
 	X(PySequence_List) \
 	X(PySequence_Tuple) \
 	X(PySlice_New) \
+	X(PyThreadState_SetAsyncExc) \
 	X(PyTuple_GetItem) \
 	X(PyTuple_New) \
 	X(PyTuple_SetItem) \
@@ -253,9 +272,11 @@ IMPORTED char _Py_TrueStruct[];
 	X(PyTuple_Type) \
 	X(PyType_FromSpec) \
 	X(PyType_GenericAlloc) \
+	X(PyType_GetFlags) \
 	X(PyType_GetSlot) \
 	X(PyUnicode_AsEncodedString) \
 	X(PyUnicode_DecodeUTF8) \
+	X(PyUnicode_InternFromString) \
 	X(PyUnicode_Type) \
 	X(PyWeakref_NewRef) \
 	X(Py_DecRef) \

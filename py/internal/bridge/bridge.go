@@ -13,8 +13,9 @@ import (
 var (
 	// Check returns the mistakes in a module's definition.
 	Check func(module any) error
-	// Describe returns the name of a module that passed Check, and the text of its .pyi file.
-	Describe func(module any) (name, stub string)
+	// Describe returns the name of a module that passed Check, the text of its .pyi file, and a
+	// file of package main that gives each of its funcs a DirectCall.
+	Describe func(module any) (name, stub, calls string)
 )
 
 // These are called with the GIL.
@@ -27,13 +28,26 @@ var (
 	Exec func(module any, object capi.Ref) int
 	// AtExit keeps goroutines out of a Python that is about to shut down.
 	AtExit func()
-	// Call runs a method.
+	// Call runs a method, or tp_init.
 	Call func(*capi.Frame)
-	// Init, Dealloc and GetBuffer are the slots of those names.
-	Init      func(self capi.Ref, args, keywords uintptr) int32
-	Dealloc   func(self capi.Ref)
+	// Forget lets go of the Go side of an instance that is being freed.
+	Forget func(self capi.Ref)
+	// GetBuffer is the slot of that name.
 	GetBuffer func(self capi.Ref, view unsafe.Pointer, flags int32) int32
 )
+
+// Signals is nil unless package extension has set it, before the module is executed.
+var Signals *capi.Signals
+
+// A DirectCall calls the func that fn points to, without reflection. block points to a struct that
+// has the func's parameters, and then its results.
+type DirectCall = func(fn, block unsafe.Pointer)
+
+// DirectCalls holds generated calls, by the shape of the func.
+var DirectCalls = map[string]DirectCall{}
+
+// AddDirectCall is for generated code, which reaches it by a linkname.
+func AddDirectCall(shape string, call DirectCall) { DirectCalls[shape] = call }
 
 // Drain refuses new calls from goroutines, and waits for those that have begun. It is called
 // without the GIL.

@@ -46,7 +46,7 @@ const (
 
 // MaxMethods is how many C functions a backend has for methods. A PyMethodDef carries no
 // closure, so each needs its own.
-const MaxMethods = 1900
+const MaxMethods = 1920
 
 type symbol struct {
 	name     string

@@ -2,6 +2,7 @@ package capi
 
 import (
 	"structs"
+	"sync/atomic"
 	"unsafe"
 )
 
@@ -72,6 +73,15 @@ type Buffer struct {
 	Strides    uintptr
 	SubOffsets uintptr
 	Internal   uintptr
+}
+
+// Signals is what an extension knows of Python's signal handlers. extension/signals.c keeps it.
+type Signals struct {
+	_ structs.HostLayout
+	// Custom is not 0 if Python has a handler other than its default one for Ctrl-C, or may have.
+	Custom atomic.Int32
+	// Interrupts counts the signals that were meant for that default handler.
+	Interrupts atomic.Int32
 }
 
 // Permanent returns the address of p, which Python may keep until the process ends.

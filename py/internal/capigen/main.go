@@ -25,8 +25,8 @@ const floor manifest.Version = 9
 
 // guarded lists the newer names that package py uses only after it has checked the version.
 var guarded = []string{
-	"METH_FASTCALL", "PyInterpreterState_Get", "Py_mod_gil", "Py_MOD_GIL_NOT_USED",
-	"PyBUF_SIMPLE", "Py_bf_getbuffer", "PyObject_GetBuffer", "PyBuffer_Release", "PyBuffer_FillInfo",
+	"METH_FASTCALL", "PyUnicode_AsUTF8AndSize", "PyInterpreterState_Get", "Py_mod_gil", "Py_MOD_GIL_NOT_USED",
+	"PyBUF_SIMPLE", "PyBUF_STRIDES", "Py_bf_getbuffer", "PyObject_GetBuffer", "PyBuffer_Release", "PyBuffer_FillInfo",
 }
 
 var (

@@ -25,7 +25,7 @@ func TestGeneratedFilesAreCurrent(t *testing.T) {
 
 func TestRefusesWhatIsNotStable(t *testing.T) {
 	for _, name := range []string{
-		"PyRun_SimpleString", "PyUnicode_AsUTF8AndSize", "PyOS_AfterFork_Child", "Py_mod_multiple_interpreters", "PyCFunction_New", "Py_INCREF",
+		"PyRun_SimpleString", "PyType_GetName", "PyOS_AfterFork_Child", "Py_mod_multiple_interpreters", "PyCFunction_New", "Py_INCREF",
 	} {
 		if _, err := findUses(fstest.MapFS{"a.go": {Data: []byte("capi." + name)}}); err == nil {
 			t.Errorf("%s was accepted", name)

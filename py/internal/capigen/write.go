@@ -18,7 +18,8 @@ const maxParams = 6
 var goTypes = map[string]string{
 	"void": "", "int": "int32", "PyGILState_STATE": "int32", "Py_ssize_t": "int", "double": "float64",
 	"long long": "int64", "int64_t": "int64", "unsigned long long": "uint64",
-	"PyObject *": "Ref", "PyTypeObject *": "Ref", "PyThreadState *": "uintptr", "PyInterpreterState *": "uintptr", "PyFrameObject *": "Ref",
+	"unsigned long": "uintptr", // of which Windows sets the lower half alone
+	"PyObject *":    "Ref", "PyTypeObject *": "Ref", "PyThreadState *": "uintptr", "PyInterpreterState *": "uintptr", "PyFrameObject *": "Ref",
 	"PyObject **": "*Ref", "char *": "*byte", "char **": "**byte", "Py_ssize_t *": "*int",
 	"PyMethodDef *": "*MethodDef", "PyType_Spec *": "*TypeSpec", "Py_buffer *": "*Buffer",
 	"void *": "unsafe.Pointer", "wchar_t *": "unsafe.Pointer", "PyModuleDef *": "unsafe.Pointer",

@@ -33,12 +33,16 @@ type Signature struct {
 	Name   string
 	Params []Param
 	Bare   bool // there were no parentheses
+	Async  bool // "async" stood before the name
 }
 
 // Parse reads a signature, or a bare name.
 func Parse(text string) (Signature, error) {
 	name, list, hasList := strings.Cut(strings.TrimSpace(text), "(")
 	s := Signature{Name: strings.TrimSpace(name), Bare: !hasList}
+	if words := strings.Fields(name); len(words) == 2 && words[0] == "async" {
+		s.Name, s.Async = words[1], true
+	}
 	if err := CheckName(s.Name); err != nil || s.Bare {
 		return s, err
 	}

@@ -1,5 +1,5 @@
-// Package sample uses every feature of a py.Module. test_sample.py tests it, both as an extension
-// and inside a program that embeds Python.
+// Package sample uses every feature of a py.Module. test_sample.py and test_features.py test it,
+// both as an extension and inside a program that embeds Python.
 package sample
 
 import (
@@ -63,6 +63,11 @@ func init() {
 	defineClasses(m)
 	defineIterators(m)
 	defineThreads(m)
+	defineTypes(m)
+	defineState(m)
+	defineStreams(m)
+	defineWaiting(m)
+	defineArrays(m)
 	m.Func("go_usage", func() (heap uint64, goroutines int) {
 		var stats runtime.MemStats
 		for range 3 { // cleanups run between the cycles

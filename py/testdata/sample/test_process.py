@@ -1,5 +1,6 @@
 """Tests that need the extension, or a process of their own."""
 
+import _thread
 import importlib
 import multiprocessing
 import os
@@ -7,6 +8,8 @@ import signal
 import subprocess
 import sys
 import textwrap
+import threading
+import time
 import unittest
 
 import sample
@@ -16,15 +19,61 @@ def run(source):
     return subprocess.run([sys.executable, "-c", textwrap.dedent(source)], capture_output=True, text=True, timeout=120)
 
 
+def ctrl_c():
+    os.kill(os.getpid(), signal.SIGINT)
+
+
 class ProcessTest(unittest.TestCase):
     def check(self, source, output):
         done = run(source)
         self.assertEqual((done.returncode, done.stdout, done.stderr), (0, output, ""))
 
+    def handle(self, number, handler):
+        self.addCleanup(signal.signal, number, signal.signal(number, handler))
+
     def test_ctrl_c_cancels_the_context(self):
-        self.addCleanup(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
-        self.assertRaises(KeyboardInterrupt, sample.block, lambda: os.kill(os.getpid(), signal.SIGINT))
-        self.assertTrue(sample.cancelled())
+        self.handle(signal.SIGINT, signal.default_int_handler)
+        for other_handler in signal.SIG_DFL, print:  # the second moves the call to a goroutine
+            self.handle(signal.SIGUSR1, other_handler)
+            for interrupt in ctrl_c, _thread.interrupt_main:
+                self.assertRaises(KeyboardInterrupt, sample.block, threading.Timer(0.05, interrupt).start)
+                self.assertTrue(sample.cancelled())
+            self.assertRaises(KeyboardInterrupt, sample.retry, ctrl_c)  # which Go swallows
+            self.assertEqual(sample.call_detached(lambda: time.sleep(0.05)), None)  # nothing is left over
+
+            items = sample.watch()
+            ended = next(items)
+            with self.assertRaises(KeyboardInterrupt):
+                threading.Timer(0.05, ctrl_c).start()
+                next(items)
+            self.assertTrue(ended())
+
+    def test_other_handlers_run_during_a_call(self):
+        def third_time_raises(*_):
+            seen.append(threading.current_thread())
+            if len(seen) == 3:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                raise TimeoutError
+
+        seen = []
+        self.handle(signal.SIGALRM, third_time_raises)
+        self.assertRaises(TimeoutError, sample.block, lambda: signal.setitimer(signal.ITIMER_REAL, 0.03, 0.03))
+        self.assertEqual(seen, [threading.main_thread()] * 3)
+
+    def test_ignored_ctrl_c_cancels_nothing(self):
+        import hello
+
+        for handler in signal.SIG_IGN, lambda *_: None:
+            self.handle(signal.SIGINT, handler)
+            timer = threading.Timer(0.01, ctrl_c)
+            timer.start()
+            self.assertIsNone(hello.wait(0.1))
+            timer.join()
+        self.handle(signal.SIGINT, signal.default_int_handler)
+        for wait in lambda: hello.wait(3600), lambda: sample.block(int):  # each module sees it
+            with self.assertRaises(KeyboardInterrupt):
+                threading.Timer(0.05, ctrl_c).start()
+                wait()
 
     def test_handlers_use_the_signal_stack(self):
         # struct sigaction on Linux: a handler, a mask of 128 bytes, the flags.
@@ -59,9 +108,13 @@ class ProcessTest(unittest.TestCase):
         self.assertEqual(done.stdout, "True\n")
         self.assertIn("cannot run after os.fork()", done.stderr)
 
-    def test_spawn_works(self):
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            self.assertEqual(pool.starmap(sample.divide, [(7, 2)]), [(3, 1)])
+    def test_pools_work(self):
+        for method in "spawn", "forkserver":
+            context = multiprocessing.get_context(method)
+            context.set_forkserver_preload(["sample"])
+            with context.Pool(1) as pool:
+                self.assertEqual(pool.starmap(sample.divide, [(7, 2)]), [(3, 1)])
+                self.assertEqual(pool.apply(sample.anything, [sample.Vector(1)]), sample.Vector(1))
 
     def test_two_go_extensions(self):
         import hello

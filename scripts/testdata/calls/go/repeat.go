@@ -1,7 +1,10 @@
-// Package repeat calls Python from an extension, for scripts/benchmark-go.
+// Package repeat has the calls that examples/hello lacks, for scripts/benchmark-go.
 package repeat
 
 import (
+	"iter"
+	"slices"
+
 	"github.com/abikit/abikit/py"
 	"github.com/abikit/abikit/py/extension"
 )
@@ -16,5 +19,7 @@ func init() {
 		}
 		return nil
 	}, "")
+	m.Func("sequence(n)", func(n int) iter.Seq[int] { return slices.Values(make([]int, n)) }, "")
+	m.Func("pulled(n)", func(n int) py.Iterator[int] { return py.Pull(slices.Values(make([]int, n))) }, "")
 	extension.Register(m)
 }

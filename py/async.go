@@ -1,0 +1,143 @@
+package py
+
+import (
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+// A cancelled coroutine waits for the Go func to return, as it would for a finally clause.
+const coroutineSource = `
+async def run(job):
+    import asyncio
+    try:
+        loop, ended = asyncio.get_running_loop(), asyncio.Event()
+        job.start(lambda: loop.call_soon_threadsafe(ended.set))
+        try:
+            await ended.wait()
+        except asyncio.CancelledError:
+            job.cancel()
+            await ended.wait()
+            raise
+        return job.result()
+    finally:
+        job.close()
+`
+
+var (
+	jobClass     *Class
+	runCoroutine atomic.Uintptr // a ref, from the first call of an async function on
+)
+
+// A job is one call of an async function. Its coroutine is the only user of its methods.
+type job struct {
+	function   *function
+	activation *activation
+	context    *callContext
+	arguments  []ref // held, lest an instance be finalised while Go works on its value
+	outcome    atomic.Pointer[error]
+
+	holders         atomic.Int32 // the coroutine, and the goroutine while it runs
+	started, closed atomic.Bool
+}
+
+func loadJobClass() error {
+	jobClass = newInternalClass[job]("job")
+	jobClass.Method("start", (*job).start, "")
+	jobClass.Method("cancel", func(j *job) { j.context.cancel(nil) }, "")
+	jobClass.Method("close", (*job).close, "")
+	jobClass.Method("__del__", (*job).close, "")
+	if err := jobClass.load("go"); err != nil {
+		return err
+	}
+	return jobClass.setMethod("result", "", func(frame *capi.Frame) error {
+		self, err := jobClass.self(frame.Self)
+		if err != nil {
+			return err
+		}
+		return (*job)(self.value).result(frame)
+	})
+}
+
+// callAsync converts the arguments, and returns a coroutine.
+func (f *function) callAsync(frame *capi.Frame) error {
+	j := &job{function: f, activation: f.activate(), context: newCallContext()}
+	j.holders.Store(1)
+	object, err := jobClass.wrap(unsafe.Pointer(j))
+	if err != nil {
+		j.close()
+		return err
+	}
+	defer decRef(object)
+	if err := f.setArguments(j.activation, frame); err != nil {
+		return err
+	}
+	args, _ := unpack(frame)
+	for _, arg := range args {
+		j.arguments = append(j.arguments, newRef(arg.Ref))
+	}
+	if f.role != plainRole {
+		j.arguments = append(j.arguments, newRef(frame.Self))
+	}
+	if runCoroutine.Load() == 0 {
+		run, err := definition(coroutineSource, "run")
+		if err != nil {
+			return err
+		}
+		runCoroutine.Store(uintptr(run))
+	}
+	coroutine, err := call(ref(runCoroutine.Load()), object)
+	if err != nil {
+		return err
+	}
+	if err := setAttr(coroutine, "__qualname__", f.label); err != nil {
+		return discard(coroutine, err)
+	}
+	frame.Result.Ref = coroutine
+	return nil
+}
+
+func (j *job) start(notify *Object) error {
+	if j.closed.Load() || j.started.Swap(true) {
+		return RuntimeError.Errorf("the job has been started already")
+	}
+	notify = notify.Keep()
+	j.holders.Add(1)
+	j.function.setContext(j.activation, j.context)
+	go runThen(func() error { return j.function.invoke(j.activation) }, func(outcome error) {
+		j.outcome.Store(&outcome)
+		_ = Do(func() error { // it fails once Python shuts down, and nobody waits then
+			defer notify.drop()
+			j.leave()
+			dismiss(notify.do(func(r ref) error { return discard(call(r)) })) // the loop may be closed
+			return nil
+		})
+	})
+	return nil
+}
+
+func (j *job) result(frame *capi.Frame) error {
+	outcome := j.outcome.Load()
+	switch {
+	case outcome == nil || j.closed.Load():
+		return RuntimeError.Errorf("the job has no result")
+	case *outcome != nil:
+		return *outcome
+	}
+	return j.function.answer(j.activation, frame, j.context)
+}
+
+func (j *job) close() {
+	if !j.closed.Swap(true) {
+		j.context.release()
+		j.leave()
+	}
+}
+
+func (j *job) leave() {
+	if j.holders.Add(-1) == 0 {
+		j.activation.finish()
+		decRef(j.arguments...)
+	}
+}

@@ -1,0 +1,90 @@
+package py
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+var (
+	threadContexts     sync.Map // thread state -> the context of its innermost DoContext
+	threadContextCount atomic.Int32
+)
+
+// DoContext is like [Do], but when ctx ends, the Python code that f is running gets a
+// KeyboardInterrupt, once, and the Go functions that it has called have their contexts cancelled. If f
+// then fails, its error also wraps the cause of ctx's end.
+//
+// Python looks for the exception between instructions: it does not cut short a function written
+// in C, such as one long time.sleep.
+func DoContext(ctx context.Context, f func() error) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	err := Do(func() error {
+		thread, err := take[uintptr](callIn("_thread", "get_ident"))
+		if err != nil {
+			return err
+		}
+		defer setThreadContext(ctx)()
+		defer interruptAtEnd(ctx, thread)()
+		return f()
+	})
+	if cause := context.Cause(ctx); err != nil && cause != nil && !errors.Is(err, cause) {
+		return &cancellation{cause, err}
+	}
+	return err
+}
+
+// A cancellation is the error of a call that DoContext interrupted.
+type cancellation struct{ cause, outcome error }
+
+func (c *cancellation) Error() string   { return fmt.Sprintf("%v: %v", c.cause, c.outcome) }
+func (c *cancellation) Unwrap() []error { return []error{c.cause, c.outcome} }
+
+// interruptAtEnd sends a thread KeyboardInterrupt when ctx ends. stop takes back one that is still pending.
+func interruptAtEnd(ctx context.Context, thread uintptr) (stop func()) {
+	sent := make(chan struct{})
+	prevent := context.AfterFunc(ctx, func() {
+		defer close(sent)
+		// enter would refuse once Close has begun, but Close waits for the call, and that waits for this.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		defer capi.PyGILState_Release(capi.PyGILState_Ensure())
+		capi.PyThreadState_SetAsyncExc(thread, KeyboardInterrupt.ref())
+	})
+	return func() {
+		if !prevent() {
+			withoutGIL(func() { <-sent })
+			capi.PyThreadState_SetAsyncExc(thread, 0)
+		}
+	}
+}
+
+func setThreadContext(ctx context.Context) (restore func()) {
+	state := capi.PyGILState_GetThisThreadState()
+	outer, nested := threadContexts.Swap(state, ctx)
+	threadContextCount.Add(1)
+	return func() {
+		if threadContextCount.Add(-1); nested {
+			threadContexts.Store(state, outer)
+		} else {
+			threadContexts.Delete(state)
+		}
+	}
+}
+
+// threadContext returns the parent for the context of a call from Python.
+func threadContext() context.Context {
+	if threadContextCount.Load() > 0 {
+		if ctx, ok := threadContexts.Load(capi.PyGILState_GetThisThreadState()); ok {
+			return ctx.(context.Context)
+		}
+	}
+	return context.Background()
+}

@@ -1,0 +1,101 @@
+package py
+
+import (
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/abikit/abikit/py/internal/bridge"
+	"github.com/abikit/abikit/py/internal/capi"
+)
+
+// signalInterval is how often a call on the main thread looks for signals.
+const signalInterval = 20 * time.Millisecond
+
+var (
+	mainCall atomic.Pointer[callContext] // the innermost one that has released the GIL
+	watching atomic.Bool                 // watchInterrupts runs
+	// interruptsChecked is their count when Python last had the chance to handle one.
+	interruptsChecked atomic.Int32
+)
+
+// detachMain is detach for the one thread that can run signal handlers. While the only handler is
+// Python's own for Ctrl-C, it need not run before f returns, so f stays on this thread. Any other has
+// to run to show what it does, so f moves to a goroutine, which costs some microseconds.
+func (c *callContext) detachMain(f func() error) (err error) {
+	signals := bridge.Signals
+	if signals != nil {
+		c.interrupts = signals.Interrupts.Load()
+		if c.interrupts != interruptsChecked.Load() {
+			interruptsChecked.Store(c.interrupts)
+			if err := status(capi.PyErr_CheckSignals()); err != nil {
+				return err
+			}
+		}
+	}
+	defer mainCall.Store(mainCall.Swap(c))
+	if signals == nil || signals.Custom.Load() != 0 {
+		err = c.runElsewhere(f)
+	} else {
+		if !watching.Load() && !watching.Swap(true) {
+			go watchInterrupts(signals)
+		}
+		withoutGIL(func() { err = f() })
+	}
+	return c.outcome(err)
+}
+
+func (c *callContext) runElsewhere(f func() error) error {
+	r, done := newRelay(), make(chan error, 1)
+	r.start(f, func(err error) { done <- err })
+	for {
+		err, interruption := await(done, r)
+		if interruption == nil {
+			return err
+		}
+		c.interrupt(interruption)
+	}
+}
+
+// outcome returns what interrupted the call, or else its own error.
+func (c *callContext) outcome(err error) error {
+	interruption := c.interruption.Load()
+	if interruption == nil {
+		return err
+	}
+	if e, ok := errors.AsType[*Error](*interruption); !ok || e.value != nil {
+		return *interruption
+	}
+	// Go has foreseen a KeyboardInterrupt. Python raises it now, unless it has done so in a callback.
+	if raised := status(capi.PyErr_CheckSignals()); raised != nil {
+		return raised
+	}
+	if errors.Is(err, KeyboardInterrupt) {
+		return err
+	}
+	return *interruption
+}
+
+// watchInterrupts cancels the call on the main thread at Ctrl-C. It ends when it finds no call.
+func watchInterrupts(signals *capi.Signals) {
+	for {
+		time.Sleep(signalInterval)
+		c := mainCall.Load()
+		if c == nil {
+			// A call that began just now has left the watch to this goroutine.
+			if watching.Store(false); mainCall.Load() == nil || watching.Swap(true) {
+				return
+			}
+		} else if signals.Interrupts.Load() != c.interrupts {
+			c.interrupt(&Error{Type: KeyboardInterrupt.name, classes: []*Exception{KeyboardInterrupt}})
+		}
+	}
+}
+
+// noticeInterrupt cancels the call on the main thread if Ctrl-C has ended one of its callbacks, so
+// that Go code which carries on after an error still stops.
+func noticeInterrupt(e *Error) {
+	if c := mainCall.Load(); c != nil && e.Is(KeyboardInterrupt) && capi.PyGILState_GetThisThreadState() == mainState.Load() {
+		c.interrupt(e)
+	}
+}
