@@ -37,6 +37,7 @@ func (f *function) loadParams(module ref) error {
 		defaults[i] = unpackForGood(value)
 	}
 	f.defaults, f.names = defaults, names
+	f.loadQuick()
 	return nil
 }
 
@@ -51,7 +52,7 @@ func unpackForGood(r ref) capi.Value {
 		return capi.Value{Ref: r, Kind: capi.Float, Bits: math.Float64bits(capi.PyFloat_AsDouble(r))}
 	case capi.PyUnicode_Type():
 		if s, err := goString(r); err == nil {
-			return capi.Value{Ref: r, Kind: capi.Text, Bits: uint64(capi.Permanent(capi.CString(s))), Len: len(s)}
+			return capi.Value{Ref: r, Kind: capi.Constant, Bits: uint64(capi.Permanent(capi.CString(s))), Len: len(s)}
 		}
 	}
 	return capi.Value{Ref: r}

@@ -44,9 +44,10 @@ type function struct {
 	positionals          int // how many named parameters take a positional argument
 	varArgs, varKeywords int // the index of *args and of **kwargs, or -1
 
-	// These are of Params, once the module is loaded.
-	defaults []capi.Value // without a Ref where there is none
-	names    []ref        // interned
+	// These are set once the module is loaded.
+	defaults []capi.Value // of Params; without a Ref where there is none
+	names    []ref        // of Params, interned
+	quick    *quickCall   // or nil
 }
 
 func parseFunction(text string, fn any, doc string, owner *Class, role role) (*function, error) {

@@ -79,15 +79,10 @@ func construct(frame *capi.Frame) error {
 	if f == nil {
 		return TypeError.Errorf("only Go can create a %s", c.name)
 	}
-	a := f.activate()
-	defer a.finish()
-	if err := f.setArguments(a, frame); err != nil {
+	value, err := f.construct(frame)
+	if err != nil {
 		return err
 	}
-	if err := f.runBriefly(a); err != nil {
-		return err
-	}
-	value := *(*unsafe.Pointer)(a.at(a.params))
 	if value == nil {
 		return RuntimeError.Errorf("the constructor of %s returned nil", c.name)
 	}
@@ -95,6 +90,20 @@ func construct(frame *capi.Frame) error {
 		return err
 	}
 	return answerNone(frame)
+}
+
+func (f *function) construct(frame *capi.Frame) (unsafe.Pointer, error) {
+	if f.fitsQuick(frame) {
+		_, _, value, err := f.quick.call(f.address, nil, unsafe.Pointer(&frame.Args))
+		return value, err
+	}
+	a := f.activate()
+	defer a.finish()
+	if err := f.setArguments(a, frame); err != nil {
+		return nil, err
+	}
+	err := f.runBriefly(a)
+	return *(*unsafe.Pointer)(a.at(a.params)), err
 }
 
 func (c *Class) newInstance(r ref, value unsafe.Pointer) (*instance, error) {

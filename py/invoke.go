@@ -20,8 +20,8 @@ func (f *function) activate() *activation {
 	return p.activate()
 }
 
-// call is the handler of a function or a method.
-func (f *function) call(frame *capi.Frame) error {
+// callInFull takes any arguments, for any func.
+func (f *function) callInFull(frame *capi.Frame) error {
 	if f.Async {
 		return f.callAsync(frame)
 	}

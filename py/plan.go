@@ -46,6 +46,16 @@ var shortcuts = map[reflect.Kind]shortcut{
 	reflect.String: stringShortcut, reflect.Bool: boolShortcut,
 }
 
+func shortcutFor(t reflect.Type) shortcut {
+	switch {
+	case conversionOf(t) != nil:
+		return noShortcut
+	case classOf(t) != nil:
+		return instanceShortcut
+	}
+	return shortcuts[t.Kind()]
+}
+
 var plans sync.Map // func type -> *plan
 
 func planOf(fn reflect.Type) *plan {
@@ -58,13 +68,7 @@ func planOf(fn reflect.Type) *plan {
 	}
 	p := &plan{block: reflect.StructOf(fields), params: fn.NumIn(), direct: bridge.DirectCalls[funcShape(fn)]}
 	for f := range p.block.Fields() {
-		s := slot{offset: f.Offset}
-		if conversionOf(f.Type) == nil {
-			if s.shortcut, s.class = shortcuts[f.Type.Kind()], classOf(f.Type); s.class != nil {
-				s.shortcut = instanceShortcut
-			}
-		}
-		p.slots = append(p.slots, s)
+		p.slots = append(p.slots, slot{f.Offset, shortcutFor(f.Type), classOf(f.Type)})
 	}
 	known, _ := plans.LoadOrStore(fn, p)
 	return known.(*plan)
@@ -113,8 +117,8 @@ func (a *activation) set(index int, arg *capi.Value) error {
 	case s.shortcut == intShortcut && arg.Kind == capi.Int, s.shortcut == floatShortcut && arg.Kind == capi.Float:
 		*(*uint64)(p) = arg.Bits
 		return nil
-	case s.shortcut == stringShortcut && arg.Kind == capi.Text:
-		*(*string)(p) = string(arg.Bytes())
+	case s.shortcut == stringShortcut && (arg.Kind == capi.Text || arg.Kind == capi.Constant):
+		*(*string)(p) = arg.String()
 		return nil
 	case s.shortcut == instanceShortcut && capi.TypeOf(arg.Ref) == s.class.class:
 		self, err := s.class.self(arg.Ref)

@@ -43,11 +43,21 @@ var Signals *capi.Signals
 // has the func's parameters, and then its results.
 type DirectCall = func(fn, block unsafe.Pointer)
 
-// DirectCalls holds generated calls, by the shape of the func.
-var DirectCalls = map[string]DirectCall{}
+// A QuickCall is like a DirectCall, but reads its arguments from a frame's. Its one result is in
+// bits, text or pointer.
+type QuickCall = func(fn, receiver, args unsafe.Pointer) (bits uint64, text string, pointer unsafe.Pointer, err error)
+
+// The generated calls, by the shape of the func.
+var (
+	DirectCalls = map[string]DirectCall{}
+	QuickCalls  = map[string]QuickCall{}
+)
 
 // AddDirectCall is for generated code, which reaches it by a linkname.
 func AddDirectCall(shape string, call DirectCall) { DirectCalls[shape] = call }
+
+// AddQuickCall is the same for a QuickCall.
+func AddQuickCall(shape string, call QuickCall) { QuickCalls[shape] = call }
 
 // Drain refuses new calls from goroutines, and waits for those that have begun. It is called
 // without the GIL.

@@ -56,6 +56,7 @@ const (
 	Float
 	Text     // UTF-8: at the address Bits in an argument, and in the frame in a result
 	Borrowed // a result whose Ref is not a new reference yet
+	Constant // Text that is in Go's memory for good, and so needs no copy
 )
 
 // FastCall reports whether methods use METH_FASTCALL, which joined the Stable ABI in 3.10.
@@ -64,8 +65,14 @@ func FastCall() bool { return Minor >= 10 }
 // Vector returns the first n arguments of an InVector frame.
 func (f *Frame) Vector(n int) []Ref { return unsafe.Slice((*Ref)(pointer(f.Raw[0])), n) }
 
-// Bytes returns the content of a Text argument, without a copy.
-func (v *Value) Bytes() []byte { return unsafe.Slice((*byte)(pointer(uintptr(v.Bits))), v.Len) }
+// String returns the content of an argument that is Text or a Constant.
+func (v *Value) String() string {
+	data := (*byte)(pointer(uintptr(v.Bits)))
+	if v.Kind == Constant {
+		return unsafe.String(data, v.Len)
+	}
+	return string(unsafe.Slice(data, v.Len))
+}
 
 // SetText makes s the result, if it fits in the frame.
 func (f *Frame) SetText(s string) bool {
