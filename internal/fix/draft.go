@@ -20,6 +20,7 @@ type job struct {
 	original   *wheel.Wheel
 	before     *finding.Result
 	claim      target.Set // what the input claims, or was meant to
+	builtAs    target.Set // the versions that WHEEL names, if it is a version-specific wheel's
 	referenced []reference
 	staging    string // a temporary folder
 }

@@ -118,10 +118,7 @@ func (f *fixer) keep(audited string, result *Result) error {
 	if other, taken := f.written[result.Output]; taken {
 		return fmt.Errorf("it would be written to %s, as %s is: fix them into different folders", result.Output, other)
 	}
-	if f.options.DryRun && f.options.Output == "" {
-		return nil
-	}
-	if existing, err := os.Stat(result.Output); err == nil {
+	if existing, err := os.Stat(result.Output); err == nil && f.options.Output != "" {
 		if isFile(audited, existing) {
 			return nil // sound, and already there
 		}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -18,7 +20,7 @@ func Wheels(ctx context.Context, arguments []string, options Options) iter.Seq[*
 		options.Audit.Manifest = manifest.Builtin()
 	}
 	return func(yield func(*Result) bool) {
-		f := &fixer{options: options, inputs: expand(ctx, arguments, options.Audit.Limits), written: map[string]string{}}
+		f := &fixer{options: options, inputs: expand(ctx, arguments, options), written: map[string]string{}}
 		for _, source := range f.inputs {
 			if result := f.fix(ctx, source); ctx.Err() != nil || !yield(result) {
 				return
@@ -28,10 +30,13 @@ func Wheels(ctx context.Context, arguments []string, options Options) iter.Seq[*
 }
 
 // expand passes over the sdist of "dist/*", and what a folder holds beside wheels.
-func expand(ctx context.Context, arguments []string, limits input.Limits) (wheels []input.Source) {
+func expand(ctx context.Context, arguments []string, options Options) (wheels []input.Source) {
 	seen := map[string]bool{}
 	for _, argument := range arguments {
-		for _, source := range input.Expand(ctx, argument, limits) {
+		for _, source := range input.Expand(ctx, argument, options.Audit.Limits) {
+			if isEarlierOutput(source.Path, argument, options.Output) {
+				continue
+			}
 			named := source.Path == argument && !input.NamedLikeSdist(source.Path)
 			if !seen[source.Path] && (named || source.Err != nil || strings.HasSuffix(strings.ToLower(source.Path), ".whl")) {
 				wheels, seen[source.Path] = append(wheels, source), true
@@ -42,4 +47,14 @@ func expand(ctx context.Context, arguments []string, limits input.Limits) (wheel
 		return []input.Source{{Path: strings.Join(slices.Compact(arguments), ", "), Err: errors.New("there is no wheel to fix")}}
 	}
 	return wheels
+}
+
+// isEarlierOutput reports whether a wheel was found in the output folder, below a folder that was named.
+func isEarlierOutput(wheel, argument, output string) bool {
+	named, err := os.Stat(argument)
+	if err != nil || !named.IsDir() {
+		return false
+	}
+	folder, err := os.Stat(output)
+	return err == nil && !os.SameFile(named, folder) && isFile(filepath.Dir(wheel), folder)
 }

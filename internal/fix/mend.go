@@ -57,23 +57,33 @@ func (j *job) mendFinding(d *draft, f finding.Finding) error {
 	case f.Rule == "file-suffix":
 		return j.rename(d, f)
 	case f.Rule == "tag-mismatch":
-		d.changes = append(d.changes, Change{Action: Retag, File: f.File, To: shortTag(d.Name.Tags), Reason: "installers go by the file name"})
-		return d.SetTags(d.Name.Tags)
+		return j.mendWheelFile(d, f)
 	}
 	return nil
+}
+
+// mendWheelFile gives WHEEL the tags of the file name. Renaming a version-specific wheel does not promote it.
+func (j *job) mendWheelFile(d *draft, f finding.Finding) error {
+	for _, b := range d.report.Binaries {
+		if !j.builtAs.Empty() && b.Module != "" && !j.isLimited(b) {
+			return notShownLimited(b, d.nameInInput(b.File))
+		}
+	}
+	d.changes = append(d.changes, Change{Action: Retag, File: f.File, To: shortTag(d.Name.Tags), Reason: "installers go by the file name"})
+	return d.SetTags(d.Name.Tags)
 }
 
 // mendLink has a binary take Python's symbols from whichever Python loads it.
 func (j *job) mendLink(d *draft, f finding.Finding) error {
 	b, platform, library := binaryOf(d.report, f.File), platformOf(d.Name.Tags), f.Symbol
 	name := d.nameInInput(b.File)
-	_, release := rule.PythonOfLibrary(library)
+	owner, release := rule.PythonOfLibrary(library)
 	switch {
 	case !release:
 		return blocked("%s is built for a debug Python", name)
 	case platform.OS == target.Android || platform.OS == target.IOS:
 		return blocked("%s has to link to Python on %s", name, platform.OS)
-	case b.Format == string(object.PE) && !j.isLimited(b):
+	case b.Format == string(object.PE) && !owner.Empty() && !j.isLimited(b):
 		return notShownLimited(b, name)
 	}
 	if b.Module == "" {

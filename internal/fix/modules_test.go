@@ -140,3 +140,29 @@ func TestOtherPlatforms(t *testing.T) {
 		expect(t, fixOne(t, testenv.Wheel(t, c.tag, c.files), Options{}), c.want)
 	}
 }
+
+func TestRenamedWheel(t *testing.T) {
+	for m, want := range map[module]string{
+		{headers: "3.10", limited: 9}:   "cp39-abi3-linux_x86_64 retag",
+		{headers: "3.10"}:               "cp310-cp310-linux_x86_64 retag -3.9, 3.11+",
+		{headers: "3.10", slots: "{0}"}: "cp310-cp310-linux_x86_64 retag -3.9, 3.11+",
+	} {
+		files := map[string][]byte{stable: m.build(t), "m-1.0.dist-info/WHEEL": []byte("Wheel-Version: 1.0\nTag: cp310-cp310-linux_x86_64\n")}
+		expect(t, fixOne(t, testenv.Wheel(t, "cp39-abi3-linux_x86_64", files), Options{}), want)
+	}
+}
+
+func TestRequiresPython(t *testing.T) {
+	for requires, c := range map[string]struct {
+		module
+		want string
+	}{
+		">=3.10":      {module{headers: "3.11", limited: 11, body: newerSymbol}, "cp311-abi3-linux_x86_64 retag -3.10"},
+		">=3.9,<3.13": {module{headers: "3.11", limited: 11, body: newerSymbol}, "cp311-abi3-linux_x86_64 retag -3.9-3.10"},
+		">=3.11":      {module{headers: "3.11", limited: 11, body: newerSymbol}, "cp38-abi3-linux_x86_64"},
+		"==3.9.*":     {module{headers: "3.9", body: tupleMacro, links: true}, "cp39-cp39-linux_x86_64 retag"},
+	} {
+		files := map[string][]byte{stable: c.build(t), "m-1.0.dist-info/METADATA": []byte("Name: m\nRequires-Python: " + requires + "\n")}
+		expect(t, fixOne(t, testenv.Wheel(t, "cp38-abi3-linux_x86_64", files), Options{}), c.want)
+	}
+}

@@ -12,6 +12,13 @@ import (
 
 // solve returns a draft that passes its audit, or a [Refusal].
 func (j *job) solve(ctx context.Context) (*draft, error) {
+	inner, err := j.original.InnerTags()
+	if err != nil {
+		return nil, err
+	}
+	if admitted := target.Admitted(inner); !admitted.OpenEnded() && !j.promoting() {
+		j.builtAs = admitted
+	}
 	tags, reason, err := j.intendedTags(ctx)
 	if err != nil {
 		return nil, err

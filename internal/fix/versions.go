@@ -18,7 +18,7 @@ func (j *job) forItsVersions(ctx context.Context, report *finding.Result, why *R
 		return nil, why
 	}
 	possible, named := servedBy(report)
-	if !j.BuiltFor.Empty() {
+	if named = named.Union(j.builtAs); !j.BuiltFor.Empty() {
 		named = j.BuiltFor
 	}
 	for _, f := range errorsOf(report) {

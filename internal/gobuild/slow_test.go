@@ -3,6 +3,7 @@
 package gobuild
 
 import (
+	"bytes"
 	"os"
 	"path/filepath"
 	"strings"
@@ -62,8 +63,13 @@ func TestZig(t *testing.T) {
 	_, zig := publishingTools(t)
 	testenv.Must(t, os.Symlink(zig, filepath.Join(bin, "python-zig")))
 	t.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
+	hello := filepath.Join(testenv.Root(), "examples", "hello")
+	suite := filepath.Join(hello, "test_hello.py")
 	buildFor := func(t *testing.T, target, platform string) (site string) {
-		wheel, said := build(t, dir, "--target", target)
+		wheel, said := build(t, hello, "--target", target)
+		if again, _ := build(t, hello, "--target", target); !bytes.Equal(testenv.Read(t, wheel), testenv.Read(t, again)) {
+			t.Error("two builds differ")
+		}
 		if !strings.HasSuffix(wheel, "-cp39-abi3-"+platform+".whl") || !strings.Contains(said, "no problems") {
 			t.Fatalf("it wrote %s, and said:\n%s", wheel, said)
 		}
@@ -74,7 +80,7 @@ func TestZig(t *testing.T) {
 	t.Run("manylinux2014", func(t *testing.T) {
 		t.Setenv("PYTHONPATH", buildFor(t, "linux/amd64", "manylinux_2_17_x86_64"))
 		for _, python := range testenv.Pythons(t, "3.9+") {
-			testenv.Run(t, dir, python.Path, "-m", "unittest")
+			testenv.Run(t, dir, python.Path, suite)
 		}
 	})
 	t.Run("arm64", func(t *testing.T) {
@@ -83,7 +89,7 @@ func TestZig(t *testing.T) {
 			testenv.Missing(t, "there is no arm64 CPython in %s (scripts/setup installs it)", root)
 		}
 		t.Setenv("PYTHONPATH", buildFor(t, "linux/arm64", "manylinux_2_17_aarch64"))
-		testenv.Run(t, dir, "qemu-aarch64", "-L", root, filepath.Join(root, "usr", "bin", "python3.11"), "-m", "unittest")
+		testenv.Run(t, dir, "qemu-aarch64", "-L", root, filepath.Join(root, "usr", "bin", "python3.11"), suite)
 	})
 	t.Run("system library", func(t *testing.T) {
 		testenv.Write(t, filepath.Join(dir, "z.go"), "package spam\n\n// #cgo LDFLAGS: -lz\n// #include <zlib.h>\nimport \"C\"\n\nvar _ = C.zlibVersion()\n")

@@ -97,39 +97,3 @@ func Compress(tags []target.Tag) string {
 	}
 	return strings.Join(fields, "-")
 }
-
-// SetTags sets the tags in both the file name and the WHEEL file, whose other lines stay.
-func (w *Wheel) SetTags(tags []target.Tag) error {
-	tags, err := target.ParseTags(Compress(tags))
-	if err != nil {
-		return err
-	}
-	file := w.File(w.DistInfo + "/WHEEL")
-	if file == nil {
-		return errNoWheelFile
-	}
-	old, err := file.Content()
-	if err != nil {
-		return err
-	}
-	var lines []byte
-	inTag := false
-	for line := range strings.Lines(strings.TrimPrefix(string(old), "\ufeff")) {
-		if line = strings.TrimRight(line, "\r\n"); line == "" {
-			continue // an empty line would end the headers before the tags
-		}
-		if continued := line[0] == ' ' || line[0] == '\t'; !continued {
-			key, _, _ := strings.Cut(line, ":")
-			inTag = strings.EqualFold(key, "Tag")
-		}
-		if !inTag {
-			lines = append(lines, line+"\n"...)
-		}
-	}
-	for _, tag := range tags {
-		lines = fmt.Appendf(lines, "Tag: %s\n", tag)
-	}
-	file.Replace(lines)
-	w.Name.Tags = tags
-	return nil
-}
