@@ -46,6 +46,9 @@ func readContent(ctx context.Context, reader *input.Reader, pkg *input.Package, 
 	readsCode := func(f *object.File) bool { return judged || promotable && importsOnlyStable(f, options.Manifest) }
 	err := reader.Read(ctx, pkg, func(name string, data []byte) error {
 		binaries, err := readBinary(name, data, readsCode, claim)
+		if err != nil && promotable { // its code was read for a note alone
+			binaries, err = readBinary(name, data, func(*object.File) bool { return false }, claim)
+		}
 		if err != nil && (pkg.Kind == finding.Binary || (pkg.Kind == finding.Conda || options.Assume != 0 || basis != finding.NoABI) && mustBeBinary(name, err)) {
 			return err
 		}
