@@ -47,10 +47,11 @@ type result struct {
 	Status, Error string
 	Notes         []string
 	Interpreters  []struct {
-		Python, Prediction string
-		Rules              []string
-		Modules            []run
-		Run                *run
+		Python, Prediction, Expected string
+		Disagrees                    bool
+		Rules                        []string
+		Modules                      []run
+		Run, Test                    *run
 	}
 }
 
@@ -61,6 +62,9 @@ func (r result) table() string {
 		runs := python.Modules
 		if python.Run != nil {
 			runs = append(runs, *python.Run)
+		}
+		if python.Test != nil {
+			runs = append(runs, *python.Test)
 		}
 		var cells []string
 		for _, run := range runs {

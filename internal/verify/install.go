@@ -2,6 +2,7 @@ package verify
 
 import (
 	"archive/zip"
+	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -13,28 +14,39 @@ import (
 	"github.com/abikit/abikit/internal/audit/input"
 )
 
-// sitePackages is as deep as in a real prefix, so that run paths into a wheel's data files hold.
-const sitePackages = "lib/python3/site-packages"
+// A layout says where, below a prefix, a wheel's files go.
+type layout struct{ site, scripts string }
+
+// sharedLayout serves any interpreter. It is as deep as a real prefix, so that run paths into a wheel's data files hold.
+var sharedLayout = layout{"lib/python3/site-packages", "bin"}
 
 // install unpacks wheels into one prefix, as an installer would: libraries of one wheel may
 // look for those of another by a relative path.
-func install(ctx context.Context, prefix string, dependencies []string, wheel string, limits input.Limits) error {
-	root, err := os.OpenRoot(prefix)
+func (s *session) install(ctx context.Context, dependencies []string) error {
+	root, err := os.OpenRoot(s.root)
 	if err != nil {
 		return err
 	}
 	defer root.Close()
+	if s.InstallDeps {
+		dependencies = nil // the installer had them
+	}
 	for _, dependency := range dependencies {
-		if err := unpack(ctx, root, dependency, limits); err != nil {
+		if err := s.unpack(ctx, root, dependency); err != nil {
 			return fmt.Errorf("--with %s: %w", dependency, err)
 		}
 	}
-	return unpack(ctx, root, wheel, limits)
+	if s.stubInfo != "" {
+		if err := root.RemoveAll(path.Join(s.layout.site, s.stubInfo)); err != nil {
+			return err
+		}
+	}
+	return s.unpack(ctx, root, s.audit.Path)
 }
 
-func unpack(ctx context.Context, root *os.Root, wheel string, limits input.Limits) error {
+func (s *session) unpack(ctx context.Context, root *os.Root, wheel string) error {
 	// The audit's reader refuses bombs, duplicate members and names that lead outside.
-	vetted, err := input.Open(wheel, limits)
+	vetted, err := input.Open(wheel, s.Limits)
 	if err != nil {
 		return err
 	}
@@ -49,7 +61,7 @@ func unpack(ctx context.Context, root *os.Root, wheel string, limits input.Limit
 		if strings.HasSuffix(name, "/") {
 			continue
 		}
-		if err := unpackMember(ctx, root, member, name); err != nil {
+		if err := s.unpackMember(ctx, root, member, name); err != nil {
 			return fmt.Errorf("member %s: %w", member.Name, err)
 		}
 	}
@@ -57,8 +69,8 @@ func unpack(ctx context.Context, root *os.Root, wheel string, limits input.Limit
 }
 
 // unpackMember writes a regular file even for a symbolic link, as pip does.
-func unpackMember(ctx context.Context, root *os.Root, member *zip.File, name string) error {
-	name = installedPath(path.Clean(name))
+func (s *session) unpackMember(ctx context.Context, root *os.Root, member *zip.File, name string) error {
+	name = s.layout.installedPath(path.Clean(name))
 	if err := root.MkdirAll(path.Dir(name), 0o700); err != nil {
 		return err
 	}
@@ -67,23 +79,35 @@ func unpackMember(ctx context.Context, root *os.Root, member *zip.File, name str
 		return err
 	}
 	defer content.Close()
-	file, err := root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600|member.Mode()&0o100)
+	mode, reader := 0o600|member.Mode()&0o100, bufio.NewReader(cancellable{ctx, content})
+	var shebang string
+	if path.Dir(name) == s.layout.scripts {
+		if head, _ := reader.Peek(len("#!python")); string(head) == "#!python" {
+			_, _ = reader.ReadString('\n') // an error shows again in the copy
+			shebang = "#!/usr/bin/env python\n"
+		}
+		mode |= 0o100
+	}
+	_ = root.Remove(name) // an environment's files may be links to an interpreter's
+	file, err := root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(file, cancellable{ctx, content})
+	_, err = io.Copy(file, io.MultiReader(strings.NewReader(shebang), reader))
 	return errors.Join(err, file.Close())
 }
 
 // installedPath spreads the folders of NAME.data over the prefix.
-func installedPath(name string) string {
+func (l layout) installedPath(name string) string {
 	parts := strings.SplitN(name, "/", 3)
 	if len(parts) < 3 || !strings.HasSuffix(parts[0], ".data") {
-		return path.Join(sitePackages, name)
+		return path.Join(l.site, name)
 	}
 	switch scheme, rest := parts[1], parts[2]; scheme {
 	case "purelib", "platlib":
-		return path.Join(sitePackages, rest)
+		return path.Join(l.site, rest)
+	case "scripts":
+		return path.Join(l.scripts, rest)
 	case "data":
 		return rest
 	default:

@@ -30,13 +30,17 @@ type jsonColumn struct {
 	Release    string     `json:"release"`
 	Path       string     `json:"path"`
 	Prediction prediction `json:"prediction"`
+	Expected   prediction `json:"expected"`
+	Disagrees  bool       `json:"disagrees"`
 	Rules      []string   `json:"rules,omitempty"`
 	Modules    []jsonRun  `json:"modules"`
 	Exercise   *jsonRun   `json:"run,omitempty"`
+	Test       *jsonRun   `json:"test,omitempty"`
 }
 
 type jsonRun struct {
 	Module  string  `json:"module,omitempty"`
+	IsTest  bool    `json:"-"`
 	Outcome Outcome `json:"outcome"`
 	Stage   Stage   `json:"stage,omitempty"`
 	Name    string  `json:"name,omitempty"`
@@ -58,6 +62,9 @@ func writeJSON(w io.Writer, results []*Result, options report.Options) error {
 
 func toJSON(r *Result) jsonResult {
 	out := jsonResult{Path: r.Audit.Path, Status: r.Status(), Interpreters: []jsonColumn{}, Notes: r.allNotes()}
+	if sentence := r.disagreement(); sentence != "" {
+		out.Notes = append(out.Notes, sentence)
+	}
 	if full, err := filepath.Abs(out.Path); err == nil {
 		out.Path = full
 	}
@@ -67,11 +74,18 @@ func toJSON(r *Result) jsonResult {
 	for _, column := range r.Columns {
 		python := column.Python
 		entry := jsonColumn{Python: python.Python().String(), Release: python.Release, Path: python.Executable, Modules: []jsonRun{}}
-		entry.Prediction, entry.Rules = predict(r.Audit, python)
+		entry.Expected, entry.Rules = predict(r.Audit, python)
+		entry.Prediction, entry.Disagrees = entry.Expected, column.disagrees(entry.Expected)
+		if entry.Expected.broken() {
+			entry.Prediction = "broken"
+		}
 		for _, run := range column.Runs {
-			if run.Module == "" {
+			switch {
+			case run.IsTest:
+				entry.Test = new(jsonRun(run))
+			case run.Module == "":
 				entry.Exercise = new(jsonRun(run))
-			} else {
+			default:
 				entry.Modules = append(entry.Modules, jsonRun(run))
 			}
 		}

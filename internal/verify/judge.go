@@ -28,16 +28,17 @@ func (s *session) judge(python interp.Interpreter, told answer, end ending) (run
 		run.Outcome, run.Message = Timeout, fmt.Sprintf("still running after %s", s.Timeout)
 	case end.signal != "":
 		run.Outcome, run.Name, run.Message = Signal, end.signal, capture(patterns().fatalError, end.output)
-		// Some modules answer a failed import with Py_FatalError.
-		if absent := capture(patterns().lastWords, end.output); absent != "" && !s.isOwn(absent) {
-			run.Outcome, run.Name = Missing, absent
-		}
 	case told.Stage != InShutdown || end.status != 0:
 		run.Outcome, run.Message = Exited, fmt.Sprintf("the process exited with status %d", end.status)
 	case told.Instead != "":
 		run = Run{Outcome: NotRun, Stage: InModule, Message: "the import gives " + told.Instead + ", not the wheel's binary"}
 	default:
 		return Run{Outcome: OK}, false
+	}
+	if run.Outcome.failed() && run.Outcome != Timeout && !certain {
+		if absent := s.diedOfFailedImport(python, told, end.output); absent != "" {
+			run.Outcome, run.Name = Missing, absent
+		}
 	}
 	if run.Stage == InStartup && run.Outcome.failed() {
 		// The interpreter is at fault, or the exercise does not compile.
@@ -58,39 +59,8 @@ func (s *session) isABIFailure(e exception) bool {
 	return e.Class == "SystemError" && !patterns().mishandled.MatchString(e.Message) || s.isOwn(e.Absent)
 }
 
-// missingDependency returns the module or library whose absence caused the exception, or "".
-func (s *session) missingDependency(told answer, expected prediction) string {
-	for _, e := range told.Exceptions {
-		if e.Absent != "" {
-			return e.Absent
-		}
-		if e.Class != "ImportError" && e.Class != "OSError" {
-			continue
-		}
-		if library := capture(patterns().missingLibrary, e.Message); library != "" {
-			return library
-		}
-		// Windows does not say which DLL it lacks. If that were Python's, the audit would have seen it.
-		if strings.HasPrefix(e.Message, "DLL load failed") && expected != expectBroken {
-			return "a DLL"
-		}
-		// PyCapsule_Import and NumPy's import_array raise an error of their own, with no cause.
-		words := strings.FieldsFunc(e.Message, func(r rune) bool { return strings.ContainsRune(" \n.,:'\"()", r) })
-		for _, name := range slices.Backward(told.NotFound) {
-			if !s.isOwn(name) && containsAll(words, strings.Split(name, ".")) {
-				return name
-			}
-		}
-	}
-	return ""
-}
-
-func containsAll(words, wanted []string) bool {
-	return !slices.ContainsFunc(wanted, func(word string) bool { return !slices.Contains(words, word) })
-}
-
 type messagePatterns struct {
-	abiFailure, mishandled, missingLibrary, fatalError, lastWords *regexp.Regexp
+	abiFailure, mishandled, missingLibrary, fatalError, noModule, lastWords, testLacks *regexp.Regexp
 }
 
 var patterns = sync.OnceValue(func() messagePatterns {
@@ -114,7 +84,12 @@ var patterns = sync.OnceValue(func() messagePatterns {
 		),
 		mishandled: anyOf(`unreported exception`, `an (exception|error)`),
 		fatalError: anyOf(`(?m)^(Fatal Python error: .*\S)`),
-		lastWords:  anyOf(`ModuleNotFoundError: No module named '([\w.]+)'\s+(?:.*\s+)?Fatal Python error: `),
+		lastWords:  anyOf(`ModuleNotFoundError: No module named '([\w.]+)'\s+(?:.*\s+)?(?:Fatal Python error: |thread .* panicked)`),
+		noModule:   anyOf(`No module named \\?'([\w.]+)`),
+		testLacks: anyOf(
+			`No module named '?([\w.]+)'?$`,
+			`([\w.-]+): (?:command )?not found$`, // the shell
+		),
 	}
 })
 

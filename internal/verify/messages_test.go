@@ -34,9 +34,10 @@ func TestLoaderMessages(t *testing.T) {
 func FuzzField(f *testing.F) {
 	f.Add("Name: m\r\nrequires-python: >=3.9\r\n")
 	f.Fuzz(func(t *testing.T, header string) {
-		got := field(header+"\n\nRequires-Python: description", "Requires-Python")
-		if !strings.Contains(header, got) {
-			t.Errorf("%q is not from the header", got)
+		for _, got := range fields(header+"\n\nRequires-Python: description", "Requires-Python") {
+			if strings.Contains(got, "description") && !strings.Contains(header, "description") || strings.Contains(got, "\n") {
+				t.Errorf("%q is not a line of the header", got)
+			}
 		}
 	})
 }

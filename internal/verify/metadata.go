@@ -4,17 +4,25 @@ import (
 	"archive/zip"
 	"io"
 	"io/fs"
+	"path/filepath"
+	"slices"
 	"strings"
+
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/packaging"
 )
 
-// requiresPython returns the wheel's Requires-Python field, or "" if none can be read.
-func requiresPython(wheel string) string {
+// maxMetadataSize is how much is read of a file in .dist-info.
+const maxMetadataSize = 16 << 20
+
+// distInfoFile returns a file of the wheel's .dist-info folder, or "" if it cannot be read.
+func distInfoFile(wheel, name string) string {
 	archive, err := zip.OpenReader(wheel)
 	if err != nil {
 		return ""
 	}
 	defer archive.Close()
-	names, _ := fs.Glob(archive, "*.dist-info/METADATA")
+	names, _ := fs.Glob(archive, "*.dist-info/"+name)
 	if len(names) != 1 {
 		return ""
 	}
@@ -23,18 +31,41 @@ func requiresPython(wheel string) string {
 		return ""
 	}
 	defer file.Close()
-	metadata, _ := io.ReadAll(io.LimitReader(file, 1<<20))
-	return field(string(metadata), "Requires-Python")
+	content, _ := io.ReadAll(io.LimitReader(file, maxMetadataSize))
+	return string(content)
 }
 
-func field(metadata, name string) string {
-	for line := range strings.Lines(metadata) {
-		if strings.TrimRight(line, "\r\n") == "" {
-			break // the description follows
-		}
-		if key, value, _ := strings.Cut(line, ":"); strings.EqualFold(key, name) {
-			return strings.TrimSpace(value)
+// fields returns each value of a field of METADATA.
+func fields(metadata, name string) (values []string) {
+	continues := false
+	for line := range strings.Lines(strings.TrimPrefix(metadata, "\ufeff")) {
+		key, value, _ := strings.Cut(line, ":")
+		switch {
+		case strings.TrimRight(line, "\r\n") == "":
+			return values // the description follows
+		case line[0] != ' ' && line[0] != '\t':
+			if continues = strings.EqualFold(key, name); continues {
+				values = append(values, strings.TrimSpace(value))
+			}
+		case continues:
+			values[len(values)-1] += " " + strings.TrimSpace(line)
 		}
 	}
-	return ""
+	return values
+}
+
+// lacksDeclared reports whether the wheel names a dependency that is not installed in any of the folders.
+func lacksDeclared(metadata string, python interp.Interpreter, folders []string) bool {
+	var installed []string
+	for _, folder := range folders {
+		infos, _ := filepath.Glob(filepath.Join(folder, "*-info"))
+		for _, info := range infos {
+			installed = append(installed, projectOf(info))
+		}
+	}
+	env := packaging.Machine{Python: python.Python(), Platform: python.Platform}.Environment()
+	return slices.ContainsFunc(fields(metadata, "Requires-Dist"), func(line string) bool {
+		r, err := packaging.ParseRequirement(line)
+		return err == nil && r.Marker.Evaluate(env) == packaging.True && !slices.Contains(installed, r.Name)
+	})
 }

@@ -24,3 +24,5 @@ func signalName(state *os.ProcessState) string {
 	}
 	return cmp.Or(unix.SignalName(status.Signal()), status.Signal().String())
 }
+
+func shellCommand(line string) *exec.Cmd { return exec.Command("/bin/sh", "-c", line) }

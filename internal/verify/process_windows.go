@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"syscall"
 
 	"golang.org/x/sys/windows"
 )
@@ -37,4 +38,11 @@ func signalName(state *os.ProcessState) string {
 		return fmt.Sprintf("0x%08X", uint32(status))
 	}
 	return ""
+}
+
+// shellCommand passes the line on as it is: cmd.exe does not undo the usual quoting of arguments.
+func shellCommand(line string) *exec.Cmd {
+	cmd := exec.Command("cmd.exe")
+	cmd.SysProcAttr = &syscall.SysProcAttr{CmdLine: `cmd.exe /d /s /c "` + line + `"`}
+	return cmd
 }

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/abikit/abikit/internal/cpython/interp"
 	"github.com/abikit/abikit/internal/cpython/target"
@@ -18,33 +20,37 @@ import (
 // Pythons are the interpreters on offer.
 type Pythons struct {
 	discovered []interp.Interpreter
-	named      []interp.Interpreter // by path: the user is told if one of them goes unused
+	named      []interp.Interpreter        // by path: the user is told if one of them goes unused
+	machine    func() []interp.Interpreter // all that there are, found when first asked for
 }
 
 // FindPythons resolves the values of --python: paths, commands, environments, and versions
 // such as "3.9-3.12". Without any, it takes every interpreter of the machine.
 func FindPythons(ctx context.Context, values []string) (Pythons, error) {
-	var found Pythons
+	found := Pythons{machine: sync.OnceValue(func() []interp.Interpreter { return interp.Discover(ctx) })}
 	var wanted []target.Set
 	for _, value := range values {
 		versions, err := target.ParseSet(value)
+		if err != nil && interp.IsVersion(value) && !isCommand(value) && strings.Count(value, ".") < 2 {
+			versions, err = interp.Versions(ctx, value)
+		}
 		if err == nil {
 			wanted = append(wanted, versions)
 			continue
 		}
-		if _, statErr := os.Stat(value); statErr != nil && strings.Trim(value, "0123456789.,+-t ") == "" {
+		if _, statErr := os.Stat(value); statErr != nil && strings.Trim(value, "0123456789.,+-t ") == "" && !interp.IsVersion(value) {
 			return Pythons{}, fmt.Errorf("--python: %w", err)
 		}
-		python, err := interp.Probe(ctx, value)
+		python, err := interp.Find(ctx, value)
 		if err != nil {
 			return Pythons{}, fmt.Errorf("--python: %w", err)
 		}
 		found.named = append(found.named, python)
 	}
 	if len(values) == 0 {
-		found.discovered = interp.Discover(ctx)
+		found.discovered = found.machine()
 	} else if len(wanted) > 0 {
-		all := interp.Discover(ctx)
+		all := found.machine()
 		for _, versions := range wanted {
 			matching := keep(all, func(python interp.Interpreter) bool { return versions.Has(python.Python()) })
 			if len(matching) == 0 {
@@ -56,10 +62,11 @@ func FindPythons(ctx context.Context, values []string) (Pythons, error) {
 	return found, ctx.Err()
 }
 
+func (p Pythons) all() []interp.Interpreter { return slices.Concat(p.named, p.discovered) }
+
 // choose returns the interpreters to run a wheel on, oldest first, and notes on those left out.
-func (p Pythons) choose(audit *finding.Result) (chosen []interp.Interpreter, notes []string, err error) {
-	all := slices.Concat(p.named, p.discovered)
-	requires := requiresPython(audit.Path)
+func (p Pythons) choose(audit *finding.Result, requires string) (chosen []interp.Interpreter, notes []string, err error) {
+	all := p.all()
 	var excluded []interp.Interpreter
 	for i, python := range all {
 		named := i < len(p.named)
@@ -86,6 +93,11 @@ func (p Pythons) choose(audit *finding.Result) (chosen []interp.Interpreter, not
 	}
 	slices.SortStableFunc(chosen, oldestFirst)
 	return chosen, notes, nil
+}
+
+func isCommand(name string) bool {
+	_, err := exec.LookPath(name)
+	return err == nil
 }
 
 func whyNone(pythons []interp.Interpreter, tags []target.Tag) error {

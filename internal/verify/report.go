@@ -3,8 +3,10 @@ package verify
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/abikit/abikit/internal/report"
+	"github.com/abikit/abikit/internal/support/text"
 )
 
 // A Report prints results: as text while they come, or as one JSON document at the end.
@@ -39,5 +41,15 @@ func (r *Report) Close() error {
 	if r.asJSON {
 		return writeJSON(r.w, r.results, r.options)
 	}
-	return nil
+	var paths []string
+	for _, result := range r.results {
+		if result.disagreement() != "" {
+			paths = append(paths, text.Escape(result.Audit.Path))
+		}
+	}
+	if paths == nil || len(r.results) == 1 { // whose own last line has said it
+		return nil
+	}
+	_, err := fmt.Fprintf(r.w, "\nA run disagrees with the audit for %s.\n", strings.Join(paths, ", "))
+	return err
 }

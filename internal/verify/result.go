@@ -14,9 +14,11 @@ type Result struct {
 	Err     error // why nothing ran; it does not repeat the wheel's path
 	Columns []Column
 	Notes   []string
+
+	installed bool // its dependencies were
 }
 
-// A Column holds the runs on one interpreter: one for each module, then the exercise.
+// A Column holds the runs on one interpreter: one for each module, then the exercise, then the tests.
 type Column struct {
 	Python interp.Interpreter
 	Runs   []Run
@@ -24,7 +26,8 @@ type Column struct {
 
 // A Run is the story of one subprocess.
 type Run struct {
-	Module  string // empty for the exercise
+	Module  string // empty for the exercise and the tests
+	IsTest  bool
 	Outcome Outcome
 	Stage   Stage  // where it went wrong
 	Name    string // the exception's class, the signal, or what is missing
@@ -52,15 +55,17 @@ func (o Outcome) inconclusive() bool { return o == Missing || o == NotRun }
 
 func (o Outcome) failed() bool { return o != OK && !o.inconclusive() }
 
-// Stage is a step of a run. The names are shared with runner.py.
+// Stage is a step of a run. Runner.py shares the names of its own.
 type Stage string
 
 // The stages, in order.
 const (
+	InInstall  Stage = "install"
 	InStartup  Stage = "startup"
 	InPackage  Stage = "package"
 	InModule   Stage = "module"
 	InExercise Stage = "exercise"
+	InTest     Stage = "test"
 	InShutdown Stage = "shutdown"
 )
 
@@ -98,31 +103,9 @@ func (c Column) inconclusive() bool {
 
 func (c Column) passed() bool { return !c.failed() && !c.inconclusive() }
 
-// A prediction is what the audit expects of a wheel on one interpreter.
-type prediction string
-
-const (
-	expectWorks   prediction = "works"
-	expectBroken  prediction = "broken"
-	expectNothing prediction = "none" // the wheel makes no Stable ABI claim there
-)
-
-// predict also returns the rules that break the interpreter.
-func predict(audit *finding.Result, python interp.Interpreter) (prediction, []string) {
-	if audit.Basis != finding.StableABI || !audit.Claim.Has(python.Python()) {
-		return expectNothing, nil
+func (r Run) subject() string {
+	if r.IsTest {
+		return "--test"
 	}
-	if audit.Works.Has(python.Python()) {
-		return expectWorks, nil
-	}
-	var rules []string
-	for _, f := range audit.Findings {
-		if f.Severity == finding.Error && f.Breaks.Has(python.Python()) {
-			rules = append(rules, f.Rule)
-		}
-	}
-	slices.Sort(rules)
-	return expectBroken, slices.Compact(rules)
+	return cmp.Or(r.Module, "--run")
 }
-
-func (r Run) subject() string { return cmp.Or(r.Module, "--run") }

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"encoding/json"
@@ -32,6 +33,7 @@ type answer struct {
 	Stage      Stage       `json:"stage"`
 	Instead    string      `json:"instead"`    // what the import gave, if not the binary
 	Exceptions []exception `json:"exceptions"` // the one that was raised, then its causes
+	InitLacks  string      `json:"init_lacks"` // what a module failed to import, in an initialisation that did not end well
 	NotFound   []string    `json:"not_found"`  // the latest imports that failed, caught or not
 }
 
@@ -84,7 +86,7 @@ func (s *session) attempt(ctx context.Context, python interp.Interpreter, module
 
 	// -E, because PYTHONOPTIMIZE would drop the exercise's assertions, and a PYTHONPATH or
 	// PYTHONHOME suits one version only.
-	cmd := exec.Command(python.Executable, "-E", "-B", "-u", "-c", runnerScript, mailbox)
+	cmd := exec.Command(cmp.Or(s.executable, python.Executable), "-E", "-B", "-u", "-c", runnerScript, mailbox)
 	cmd.Dir = scratch
 	cmd.Env = append(cmd.Environ(), "TMPDIR="+scratch)
 	end, err := supervise(ctx, cmd, s.Timeout)
@@ -105,15 +107,15 @@ func (s *session) attempt(ctx context.Context, python interp.Interpreter, module
 func (s *session) filesOf(module string) (files []string) {
 	for _, binary := range s.audit.Binaries {
 		if moduleName(binary) == module {
-			files = append(files, filepath.Join(s.root, installedPath(binary.File)))
+			files = append(files, filepath.Join(s.root, s.layout.installedPath(binary.File)))
 		}
 	}
 	return files
 }
 
-func (s *session) site() string { return filepath.Join(s.root, filepath.FromSlash(sitePackages)) }
+func (s *session) site() string { return filepath.Join(s.root, filepath.FromSlash(s.layout.site)) }
 
 // shorten drops the temporary folder from paths, so that reports are the same from run to run.
 func (s *session) shorten(text string) string {
-	return strings.ReplaceAll(text, s.site()+string(filepath.Separator), "")
+	return strings.NewReplacer(s.site()+string(filepath.Separator), "", s.root+string(filepath.Separator), "").Replace(text)
 }

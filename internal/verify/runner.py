@@ -22,6 +22,7 @@ with open(MAILBOX, encoding="utf-8") as file:
 PID = os.getpid()
 not_found: List[str] = []
 loaded: Set[str] = set()
+init_lacks = ""  # what a module's initialisation, which has not ended well, last failed to import
 
 
 class Bystander:
@@ -29,32 +30,52 @@ class Bystander:
 
     @staticmethod
     def find_spec(name: str, path: Any = None, target: Any = None) -> None:
+        global init_lacks
         not_found.append(name)
+        if asked_by_init():
+            init_lacks = name
+            tell(stage)
+
+
+def asked_by_init() -> bool:
+    """Whether the import under way was started by native code, with no Python code of anybody's between."""
+    frame: Any = sys._getframe(2)
+    while frame is not None and "importlib" in frame.f_code.co_filename:
+        frame = frame.f_back
+    return frame is not None and frame.f_code.co_name in ("create_watched", "exec_watched")
 
 
 def watch_imports() -> None:
     """Notes the extension files that load: an import can also succeed on a fallback or another copy."""
     loader: Any = importlib.machinery.ExtensionFileLoader
-    exec_module = loader.exec_module
+    create_module, exec_module = loader.create_module, loader.exec_module
 
-    def exec_and_note(self: Any, module: Any) -> None:
+    def create_watched(self: Any, spec: Any) -> Any:
+        return create_module(self, spec)
+
+    def exec_watched(self: Any, module: Any) -> None:
+        global init_lacks
         exec_module(self, module)
         loaded.add(os.path.realpath(self.path))
+        if init_lacks:
+            init_lacks = ""
+            tell(stage)
 
-    loader.exec_module = exec_and_note
+    loader.create_module, loader.exec_module = create_watched, exec_watched
     sys.meta_path.append(Bystander)
 
 
 def tell(stage: str, **facts: Any) -> None:
     if os.getpid() == PID:  # and not a fork of the wheel's
         with open(MAILBOX, "w", encoding="utf-8") as file:
-            json.dump(dict(facts, stage=stage), file)
+            json.dump(dict(facts, stage=stage, init_lacks=init_lacks), file)
 
 
 def put_wheel_first() -> None:
     own = list(sys.path)
     sys.path[:0] = REQUEST["path"]
-    site.addsitedir(REQUEST["path"][0])  # runs the .pth files
+    if REQUEST["path"][0] not in own:  # as it is in a virtual environment
+        site.addsitedir(REQUEST["path"][0])  # runs the .pth files
     sys.path.sort(key=lambda entry: entry in own)
 
 

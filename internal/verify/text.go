@@ -109,6 +109,8 @@ func outcomeCell(run Run) cell {
 		return cell{yellow, "missing"}
 	case run.Outcome == NotRun:
 		return cell{yellow, "not run"}
+	case run.IsTest && run.Outcome == Exited:
+		return cell{red, "failed"}
 	case run.Alone:
 		return cell{red, "package"}
 	}
@@ -152,9 +154,15 @@ func (p *page) trouble(t *trouble) {
 	for line := range strings.Lines(t.story) {
 		p.line(cell{plain, strings.TrimRight("    "+line, " \r\n")})
 	}
-	if p.Verbose {
-		for line := range strings.Lines(t.first.Output) {
-			p.line(cell{dim, strings.TrimRight("    | "+line, " \r\n")})
-		}
+	output := t.first.Output
+	switch {
+	case p.Verbose:
+	case t.first.IsTest && t.first.Outcome.failed(): // its status alone says little
+		output = lastLines(output, shownTestLines)
+	default:
+		return
+	}
+	for line := range strings.Lines(output) {
+		p.line(cell{dim, strings.TrimRight("    | "+line, " \r\n")})
 	}
 }

@@ -7,17 +7,16 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"os"
-	"path/filepath"
-	"runtime"
+	"fmt"
+	"iter"
 	"slices"
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/abikit/abikit/internal/audit/engine"
 	"github.com/abikit/abikit/internal/audit/input"
 	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/report/finding"
 )
 
@@ -25,13 +24,35 @@ import (
 type Options struct {
 	Pythons      Pythons
 	Dependencies Dependencies
-	Exercise     string        // Python code, or empty
-	Timeout      time.Duration // for each subprocess
+	Exercise     string // Python code, or empty
+	Test         Test
+	InstallDeps  bool          // an installer gets the dependencies, and the interpreter's own packages are hidden
+	PreferPip    bool          // over a uv on PATH
+	Timeout      time.Duration // for each import and exercise
+	LongTimeout  time.Duration // for each installation and test command
 	Limits       input.Limits
 }
 
-// Wheel runs the wheel that was audited.
-func Wheel(ctx context.Context, audit *finding.Result, options Options) *Result {
+// Wheels audits and runs the wheels that the arguments name: files, folders and globs.
+func Wheels(ctx context.Context, arguments []string, options Options) iter.Seq[*Result] {
+	var sources []input.Source
+	for _, argument := range arguments {
+		sources = append(sources, input.Expand(ctx, argument, options.Limits)...)
+	}
+	// "verify dist/*" also names the sdist.
+	if rest := keep(sources, func(s input.Source) bool { return !input.NamedLikeSdist(s.Path) }); len(rest) > 0 {
+		sources = rest
+	}
+	return func(yield func(*Result) bool) {
+		for audit := range engine.Audit(ctx, sources, engine.Options{Limits: options.Limits}) {
+			if result := runWheel(ctx, audit, options); ctx.Err() != nil || !yield(result) {
+				return
+			}
+		}
+	}
+}
+
+func runWheel(ctx context.Context, audit *finding.Result, options Options) *Result {
 	result := &Result{Audit: audit}
 	if result.Err = result.fill(ctx, options); result.Err != nil {
 		result.Columns, result.Notes = nil, nil
@@ -47,14 +68,20 @@ func (r *Result) fill(ctx context.Context, options Options) error {
 		return errors.New("not a wheel: only a wheel's tags and layout say how to import its modules")
 	}
 	modules := moduleNames(r.Audit)
-	if len(modules) == 0 && options.Exercise == "" {
-		return errors.New("it has no extension module to import: give --run some code that uses it")
+	if len(modules) == 0 && options.Exercise+options.Test.Command == "" {
+		return errors.New("it has no extension module to import: give --run some code that uses it, or --test a command")
 	}
-	pythons, notes, err := options.Pythons.choose(r.Audit)
+	metadata := distInfoFile(r.Audit.Path, "METADATA")
+	for _, extra := range options.Test.Extras {
+		if !slices.ContainsFunc(fields(metadata, "Provides-Extra"), func(name string) bool { return packaging.NormalizeName(name) == packaging.NormalizeName(extra) }) {
+			return fmt.Errorf("--test-extras: it has no extra %q", extra)
+		}
+	}
+	pythons, notes, err := options.Pythons.choose(r.Audit, strings.Join(fields(metadata, "Requires-Python"), ","))
 	if err != nil {
 		return err
 	}
-	r.Notes = notes
+	r.Notes, r.installed = notes, options.InstallDeps
 	for _, python := range pythons {
 		r.Columns = append(r.Columns, Column{Python: python})
 	}
@@ -63,10 +90,10 @@ func (r *Result) fill(ctx context.Context, options Options) error {
 	for rest := r.Columns; len(rest) > 0; {
 		wheels := options.Dependencies.wheelsFor(rest[0].Python, r.Audit.Path)
 		n := 1
-		for n < len(rest) && slices.Equal(wheels, options.Dependencies.wheelsFor(rest[n].Python, r.Audit.Path)) {
+		for n < len(rest) && !options.needsEnvironment() && slices.Equal(wheels, options.Dependencies.wheelsFor(rest[n].Python, r.Audit.Path)) {
 			n++
 		}
-		s := session{Options: options, audit: r.Audit, modules: modules}
+		s := session{Options: options, audit: r.Audit, metadata: metadata, modules: modules}
 		if err := s.fill(ctx, wheels, rest[:n]); err != nil {
 			return err
 		}
@@ -93,49 +120,4 @@ func moduleNames(audit *finding.Result) []string {
 func moduleName(binary finding.BinaryInfo) string {
 	stem, _ := target.SplitModuleFile(input.ImportPath(binary.File))
 	return cmp.Or(binary.Module, strings.ReplaceAll(stem, "/", "."))
-}
-
-// A session is one temporary installation of a wheel.
-type session struct {
-	Options
-	audit   *finding.Result
-	modules []string
-	root    string
-}
-
-// fill installs the wheel over its dependencies, and makes every run of the columns.
-func (s *session) fill(ctx context.Context, dependencies []string, columns []Column) error {
-	temporary, err := os.MkdirTemp("", "abikit-verify-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(temporary)
-	// The one spelling that Python's paths can be compared with.
-	if temporary, err = filepath.Abs(temporary); err != nil {
-		return err
-	}
-	if s.root, err = filepath.EvalSymlinks(temporary); err != nil {
-		return err
-	}
-	if err := install(ctx, s.root, dependencies, s.audit.Path, s.Limits); err != nil {
-		return err
-	}
-
-	subjects := s.modules
-	if s.Exercise != "" {
-		subjects = append(slices.Clip(subjects), "")
-	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for c := range columns {
-		column := &columns[c]
-		column.Runs = make([]Run, len(subjects))
-		for i, module := range subjects {
-			group.Go(func() (err error) {
-				column.Runs[i], err = s.run(ctx, column.Python, module)
-				return err
-			})
-		}
-	}
-	return group.Wait()
 }

@@ -27,7 +27,7 @@ func TestPrediction(t *testing.T) {
 	}
 	out, _ := testenv.RunAbikit(t, slices.Concat([]string{"verify", wheel}, pythonFlags(t, "3.9-3.10"))...)
 	out = strings.Join(strings.Fields(out), " ")
-	for _, want := range []string{"audit predicts broken works m ImportError ok", "ImportError: m.abi3.so: undefined symbol: Py_NewRef", "Fails on 3.9."} {
+	for _, want := range []string{"audit predicts fails works m ImportError ok", "ImportError: m.abi3.so: undefined symbol: Py_NewRef", "Fails on 3.9."} {
 		if !strings.Contains(out, want) {
 			t.Errorf("no %q in: %s", want, out)
 		}
@@ -36,6 +36,7 @@ func TestPrediction(t *testing.T) {
 
 func TestOutcomes(t *testing.T) {
 	sound, tooNew := module(t, ""), module(t, needs310)
+	optionalThenCrash := module(t, `PyImport_ImportModule("absent"); PyErr_Clear(); *(volatile int *)0 = 0`)
 	top := func(init string) files { return files{"m.abi3.so": module(t, init)} }
 	inPackage := func(init string, binary []byte) files {
 		return files{"p/__init__.py": []byte(init), "p/m.abi3.so": binary}
@@ -59,6 +60,12 @@ func TestOutcomes(t *testing.T) {
 		{"module lacks a dependency", top(`if (!PyImport_ImportModule("absent")) return 0`), 2, "missing-dependency module absent"},
 		{"capsule of a dependency", top(`if (!PyCapsule_Import("absent.api", 0)) return 0`), 2, "missing-dependency module absent"},
 		{"fatal without a dependency", top(`PyImport_ImportModule("absent"); PyErr_Print(); (Py_FatalError)("no")`), 2, "missing-dependency module absent"},
+		{"panic without a dependency", top(`PyImport_ImportModule("absent"); PyErr_Print(); PyErr_SetString(PyExc_BaseException, "panic"); return 0`), 2, "missing-dependency module absent"},
+		{"abort without a dependency", top(`PyImport_ImportModule("absent"); PyErr_Print(); abort()`), 2, "missing-dependency module absent"},
+		{"wrapped import error", top(`PyImport_ImportModule("absent"); PyErr_SetString(PyExc_RuntimeError, "Err(No module named 'absent')"); return 0`), 2, "missing-dependency module absent"},
+		{"crash without a declared dependency", files{"m.abi3.so": optionalThenCrash, "m-1.0.dist-info/METADATA": []byte("Requires-Dist: absent\n")}, 2, "missing-dependency module absent"},
+		{"optional import, then a crash", files{"m.abi3.so": optionalThenCrash, "m-1.0.dist-info/METADATA": []byte("Requires-Dist: absent; extra == 'x'\n")}, 1, "signal module SIGSEGV"},
+		{"printed import error, then a crash at shutdown", top(`PyImport_ImportModule("absent"); PyErr_Print(); Py_AtExit(abort)`), 1, "signal shutdown SIGABRT"},
 		{"optional import, then a failure", top(`PyImport_ImportModule("absent"); PyErr_Clear(); PyErr_SetString(PyExc_ImportError, "no"); return 0`), 1, "exception module ImportError"},
 		{"file of another version", files{"m.cpython-310-x86_64-linux-gnu.so": sound}, 1, "exception module ModuleNotFoundError"},
 		{"a file for each version", files{"m.cpython-39-x86_64-linux-gnu.so": sound, "m.cpython-310-x86_64-linux-gnu.so": tooNew}, 0, "ok"},

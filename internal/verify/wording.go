@@ -33,35 +33,36 @@ func describe(run Run) string {
 // allNotes adds to the result's notes what the table does not make plain.
 func (r *Result) allNotes() []string {
 	notes := slices.Clone(r.Notes)
-	var unconfirmed, rules, unforeseen, skipped []string
-	missing := false
+	var unconfirmed, rules, skipped []string
+	var missing, testLacks bool
 	for _, column := range r.Columns {
-		switch expected, because := predict(r.Audit, column.Python); {
-		case expected == expectBroken && column.passed():
+		if expected, because := predict(r.Audit, column.Python); expected.broken() && column.passed() {
 			unconfirmed, rules = append(unconfirmed, column.Python.Label()), appendNew(rules, because...)
-		case expected == expectWorks && column.failed():
-			unforeseen = append(unforeseen, column.Python.Label())
 		}
 		for _, run := range column.Runs {
 			if run.Outcome == OK && run.Alone {
 				skipped = appendNew(skipped, run.Name)
 			}
-			missing = missing || run.Outcome == Missing
+			missing = missing || run.Outcome == Missing && !run.IsTest
+			testLacks = testLacks || run.Outcome == Missing && run.IsTest
 		}
 	}
 	if skipped != nil {
 		notes = append(notes, "ok* was loaded without its package, whose __init__ meets a missing dependency: "+strings.Join(skipped, ", "))
 	}
-	if missing {
-		notes = append(notes, "supply what is missing with --with WHEEL, or with --python ENVIRONMENT")
+	switch {
+	case missing && r.installed:
+		notes = append(notes, "what is missing is not among the dependencies that the wheel declares: add it with --test-requires or --with")
+	case missing:
+		notes = append(notes, "supply what is missing with --install-deps, --with WHEEL or --python ENVIRONMENT")
+	}
+	if testLacks {
+		notes = append(notes, "--test-requires installs what the tests need, for each interpreter")
 	}
 	if unconfirmed != nil {
 		notes = append(notes, fmt.Sprintf(
 			"the audit finds errors for %s (%s) that did not show here: see \"abikit audit\". --run can reach code that an import does not",
 			strings.Join(unconfirmed, ", "), strings.Join(rules, ", ")))
-	}
-	if unforeseen != nil {
-		notes = append(notes, "the audit did not predict the failures on "+strings.Join(unforeseen, ", "))
 	}
 	return notes
 }
@@ -81,7 +82,7 @@ func summary(r *Result) string {
 	add("Fails on", Column.failed)
 	add("Could not tell on", func(c Column) bool { return c.inconclusive() && !c.failed() })
 	add("Runs on", Column.passed)
-	return strings.Join(sentences, " ")
+	return strings.TrimSpace(strings.Join(append(sentences, r.disagreement()), " "))
 }
 
 func appendNew(list []string, items ...string) []string {

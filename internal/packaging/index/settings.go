@@ -141,3 +141,15 @@ func xdgConfigHome() string {
 func xdgConfigDirs() []string {
 	return filepath.SplitList(cmp.Or(os.Getenv("XDG_CONFIG_DIRS"), "/etc/xdg"))
 }
+
+// OnlyPipIsConfigured reports whether the user has told pip where packages come from, and not uv.
+// Uv would then look on the public index, where a stranger may have a project of the same name.
+func OnlyPipIsConfigured() bool {
+	s, _ := loadSettings(Options{})
+	for _, key := range []string{"index-url", "extra-index-url", "find-links", "no-index"} {
+		if s.pip.get(key).value != "" {
+			return s.uv.envMain.value+s.uv.main.value+s.uv.noIndex.value == "" && len(s.uv.extra)+len(s.uv.findLinks) == 0
+		}
+	}
+	return false
+}

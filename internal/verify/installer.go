@@ -1,0 +1,111 @@
+package verify
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/packaging"
+	"github.com/abikit/abikit/internal/packaging/wheel"
+)
+
+//go:embed borrow_pip.py
+var borrowPipScript string
+
+// runInstaller has uv or pip install the wheel's dependencies and commands, and what the tests need.
+// It runs in the user's folder, whose settings may name the index.
+func (s *session) runInstaller(ctx context.Context, python interp.Interpreter, with []string) error {
+	stub, err := s.writeStub()
+	if err != nil {
+		return err
+	}
+	if len(s.Test.Extras) > 0 {
+		stub += "[" + strings.Join(s.Test.Extras, ",") + "]"
+	}
+	wanted := []string{"--no-index", "--no-deps", stub}
+	if s.InstallDeps {
+		wanted = slices.Concat([]string{stub}, s.Test.Requires)
+		for _, path := range with {
+			full, _ := filepath.Abs(path)
+			wanted = append(wanted, full)
+		}
+	}
+	if uv, err := exec.LookPath("uv"); err == nil && !s.PreferPip {
+		install := []string{"pip", "install", "--quiet", "--color=never", "--link-mode=copy", "--python", s.executable}
+		return s.setUp(ctx, exec.Command(uv, append(install, wanted...)...), "uv could not install its dependencies")
+	}
+	install := []string{
+		"-c", borrowPipScript, strings.Join(s.pipFolders(python), "\n"),
+		"install", "--quiet", "--prefer-binary", "--no-compile", "--no-user", "--disable-pip-version-check",
+	}
+	return s.setUp(ctx, exec.Command(s.executable, append(install, wanted...)...), "pip could not install its dependencies")
+}
+
+// pipFolders lists where a pip may be: among the interpreter's own packages, then "" for the one
+// that Python ships. Last comes the newest of the machine's other pips that supports the interpreter.
+func (s *session) pipFolders(python interp.Interpreter) []string {
+	folders := append(slices.Clone(python.SitePackages), "")
+	if newestPip(python, python) != "" {
+		return folders
+	}
+	return append(folders, newestPip(python, slices.Concat(s.Pythons.all(), s.Pythons.machine())...))
+}
+
+func newestPip(python interp.Interpreter, owners ...interp.Interpreter) (found string) {
+	var newest packaging.Version
+	for _, owner := range owners {
+		for _, folder := range owner.SitePackages {
+			paths, _ := fs.Glob(os.DirFS(folder), "pip-*.dist-info/METADATA")
+			for _, path := range paths {
+				metadata, _ := os.ReadFile(filepath.Join(folder, path))
+				field := func(name string) string { return strings.Join(fields(string(metadata), name), ",") }
+				if version, _ := packaging.ParseVersion(field("Version")); version.Compare(newest) > 0 && packaging.AdmitsPython(field("Requires-Python"), python.Release) {
+					found, newest = folder, version
+				}
+			}
+		}
+	}
+	return found
+}
+
+// writeStub writes a wheel that has the real one's dependencies and commands, and no code. An
+// installer takes it whatever the tags say, and will not fetch a published release in its place
+// for a package that depends on it. The real wheel is then unpacked over it.
+func (s *session) writeStub() (string, error) {
+	name, err := target.ParseWheelName(filepath.Base(s.audit.Path))
+	if err != nil {
+		return "", err
+	}
+	name.Project, name.Build, name.Tags = packaging.EscapeName(name.Project), "", []target.Tag{{Python: "py3", ABI: "none", Platform: "any"}}
+	metadata := fmt.Sprintf("Metadata-Version: 2.1\nName: %s\nVersion: %s\n", name.Project, name.Version)
+	for _, field := range []string{"Requires-Dist", "Provides-Extra"} {
+		for _, value := range fields(s.metadata, field) {
+			metadata += field + ": " + value + "\n"
+		}
+	}
+	stub := wheel.Wheel{Name: name, DistInfo: name.Project + "-" + name.Version + ".dist-info"}
+	for _, file := range [][2]string{
+		{"METADATA", metadata},
+		{"WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"},
+		{"entry_points.txt", distInfoFile(s.audit.Path, "entry_points.txt")},
+	} {
+		stub.Files = append(stub.Files, wheel.NewFile(stub.DistInfo+"/"+file[0], []byte(file[1]), time.Now()))
+	}
+	var archive bytes.Buffer
+	if err := stub.Write(&archive); err != nil {
+		return "", err
+	}
+	s.stubInfo = stub.DistInfo
+	path := filepath.Join(s.root, stub.FileName())
+	return path, os.WriteFile(path, archive.Bytes(), 0o600)
+}

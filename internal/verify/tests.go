@@ -1,0 +1,162 @@
+package verify
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/packaging"
+)
+
+// A Test is a project's own test command, as cibuildwheel takes it.
+type Test struct {
+	Command  string   // for the shell; empty if there is none
+	Requires []string // arguments for the installer
+	Extras   []string // of the wheel
+}
+
+// shownTestLines is how much of a failed test's output the text report shows without -v.
+const shownTestLines = 12
+
+// ParseTestRequires reads the values of --test-requires: each is one requirement, or else several
+// with spaces or commas between them, or "-r FILE".
+func ParseTestRequires(values []string) (arguments []string) {
+	project, _ := os.Getwd()
+	expand := strings.NewReplacer("{project}", project, "{package}", project).Replace
+	for _, value := range values {
+		if _, err := packaging.ParseRequirement(value); err == nil {
+			arguments = append(arguments, strings.TrimSpace(value))
+			continue
+		}
+		for word := range strings.FieldsSeq(value) {
+			if _, err := packaging.ParseRequirement(word); err == nil {
+				arguments = append(arguments, strings.TrimSuffix(word, ","))
+				continue
+			}
+			for part := range strings.FieldsFuncSeq(word, func(r rune) bool { return r == ',' }) {
+				arguments = append(arguments, expand(part))
+			}
+		}
+	}
+	return arguments
+}
+
+// runTest runs the command in an empty folder, so that the project's source cannot stand in for the wheel.
+func (s *session) runTest(ctx context.Context, python interp.Interpreter) (Run, error) {
+	run := Run{IsTest: true, Stage: InTest}
+	if foreign, err := s.foreignCommand(python); foreign != "" || err != nil {
+		run.Outcome, run.Name = Missing, foreign
+		return run, err
+	}
+	scratch, err := os.MkdirTemp(s.root, "test-")
+	if err != nil {
+		return run, err
+	}
+	project, _ := os.Getwd()
+	wheel, _ := filepath.Abs(s.audit.Path)
+	cmd := shellCommand(fillIn(s.Test.Command, map[string]string{"{project}": project, "{package}": project, "{wheel}": wheel}))
+	cmd.Dir, cmd.Env = scratch, s.environ(scratch)
+	end, err := supervise(ctx, cmd, s.LongTimeout)
+	if err != nil {
+		return run, fmt.Errorf("running the tests: %w", err)
+	}
+	run.Output = s.shorten(end.output)
+	switch absent := capture(patterns().testLacks, lastLines(end.output, 1)); {
+	case end.timedOut:
+		run.Outcome, run.Message = Timeout, fmt.Sprintf("still running after %s", s.LongTimeout)
+	case end.signal != "":
+		run.Outcome, run.Name, run.Message = Signal, end.signal, capture(patterns().fatalError, end.output)
+	case end.status == 0:
+		return Run{IsTest: true, Outcome: OK}, nil
+	case absent != "" && !s.isOwn(absent):
+		run.Outcome, run.Name = Missing, absent
+	default:
+		run.Outcome, run.Message = Exited, fmt.Sprintf("the command exited with status %d", end.status)
+	}
+	return run, nil
+}
+
+// foreignCommand returns a program of the command, such as pytest, that the shell would find among
+// another Python's scripts, and that would so test that one. The interpreter's own scripts are
+// brought into the environment. It errs towards missing one that stands in a subshell or a script.
+func (s *session) foreignCommand(python interp.Interpreter) (string, error) {
+	for part := range strings.FieldsFuncSeq(s.Test.Command, func(r rune) bool { return strings.ContainsRune("&|;\n", r) }) {
+		words := keep(strings.Fields(part), func(word string) bool { return !strings.Contains(word, "=") })
+		if len(words) == 0 || !packaging.ValidName(words[0]) {
+			continue
+		}
+		here, own := filepath.Join(s.root, s.layout.scripts, words[0]), filepath.Join(filepath.Dir(python.Executable), words[0])
+		switch found, _ := exec.LookPath(words[0]); {
+		case isCommand(here):
+		case isPythonScript(own) && !s.InstallDeps:
+			if err := os.WriteFile(here, []byte("#!/bin/sh\nexec python "+quoteWithin(own, 0)+` "$@"`+"\n"), 0o700); err != nil {
+				return "", err
+			}
+		case isPythonScript(found):
+			return words[0], nil
+		}
+	}
+	return "", nil
+}
+
+// isPythonScript recognises what installers and pyenv put on PATH. It misses Windows launchers
+// outside a Scripts folder.
+func isPythonScript(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	head, _ := io.ReadAll(io.LimitReader(file, 512))
+	shebang, _, _ := strings.Cut(string(head), "\n")
+	return filepath.Base(filepath.Dir(path)) == "Scripts" || filepath.Base(filepath.Dir(path)) == "shims" ||
+		strings.HasPrefix(shebang, "#!") && (strings.Contains(shebang, "python") || strings.Contains(string(head), "'''exec'"))
+}
+
+// fillIn replaces placeholders, and quotes each value as its place in the command calls for.
+func fillIn(command string, values map[string]string) string {
+	var filled strings.Builder
+	var quote byte
+	for i := 0; i < len(command); i++ {
+		c := command[i]
+		if c == '{' {
+			name := command[i : i+strings.IndexByte(command[i:], '}')+1]
+			if value, ok := values[name]; ok {
+				filled.WriteString(quoteWithin(value, quote))
+				i += len(name) - 1
+				continue
+			}
+		}
+		filled.WriteByte(c)
+		switch posix := runtime.GOOS != "windows"; {
+		case c == '\\' && posix && quote != '\'' && i+1 < len(command):
+			i++
+			filled.WriteByte(command[i])
+		case c == quote:
+			quote = 0
+		case quote == 0 && (c == '"' || c == '\'' && posix):
+			quote = c
+		}
+	}
+	return filled.String()
+}
+
+func quoteWithin(value string, quote byte) string {
+	switch windows := runtime.GOOS == "windows"; {
+	case windows && quote == 0:
+		return `"` + value + `"`
+	case windows:
+		return value
+	case quote == '"':
+		return strings.NewReplacer(`\`, `\\`, `"`, `\"`, "$", `\$`, "`", "\\`").Replace(value)
+	case quote == 0:
+		return "'" + quoteWithin(value, '\'') + "'"
+	}
+	return strings.ReplaceAll(value, "'", `'\''`)
+}
