@@ -138,9 +138,12 @@ func (m Machine) platformPreference(tag string) []int {
 // 1000 * major + minor, or else zero.
 func systemVersion(tag string) int {
 	parts := append(strings.Split(tag, "_"), "", "")
-	major, _ := strconv.ParseUint(parts[1], 10, 16)
+	major, err := strconv.ParseUint(parts[1], 10, 16)
+	if err != nil {
+		return legacyManylinux(tag)
+	}
 	minor, _ := strconv.ParseUint(parts[2], 10, 16)
-	return cmp.Or(legacyManylinux(tag), int(1000*major+minor))
+	return int(1000*major + minor)
 }
 
 func legacyManylinux(tag string) int {

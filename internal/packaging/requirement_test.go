@@ -11,10 +11,9 @@ import (
 
 // The packaging library is the judge of order, syntax and matching.
 const oracle = `
-import json, sys
 from packaging.specifiers import InvalidSpecifier, Specifier
 from packaging.version import Version
-versions, clauses = json.load(open(sys.argv[2]))
+versions, clauses = question
 parsed = [Version(v) for v in versions]
 def matches(clause):
     try:
@@ -22,12 +21,21 @@ def matches(clause):
     except InvalidSpecifier:
         return None
     return [specifier.contains(v, prereleases=True) for v in parsed]
-json.dump({"Order": [[(a > b) - (a < b) for b in parsed] for a in parsed], "Matches": [matches(c) for c in clauses]}, sys.stdout)
+answer = {"Order": [[(a > b) - (a < b) for b in parsed] for a in parsed], "Matches": [matches(c) for c in clauses]}
 `
 
-func TestVersionsAgreeWithPackaging(t *testing.T) {
+// askPackaging runs a script, which reads question and sets answer, with the packaging library at hand.
+func askPackaging(t *testing.T, script string, question, answer any) {
+	t.Helper()
 	library := testenv.Download(t, testenv.Pin{Project: "packaging", File: "packaging-26.4-py3-none-any.whl",
 		SHA256: "81383611a09c1bc0b08b76e0fd5829d7c6824c65b27a6aee339da133f4233ea2"})
+	data, _ := json.Marshal(question)
+	path := testenv.Write(t, filepath.Join(t.TempDir(), "question.json"), string(data))
+	script = "import json, sys; sys.path.insert(0, sys.argv[1]); question = json.load(open(sys.argv[2]))" + script + "\njson.dump(answer, sys.stdout)"
+	testenv.Must(t, json.Unmarshal([]byte(testenv.Run(t, "", "python3", "-c", script, library, path)), answer))
+}
+
+func TestVersionsAgreeWithPackaging(t *testing.T) {
 	versions := []string{"V01.0-ALPHA.1", "1.0_c2", "1.0-3", "1.0rev", "1.0.preview", "1.0+1.a", "1.0+01", "1.0+A-2", "1.99999999999999999999"}
 	for _, release := range []string{"0.9", "1", "1.0.0", "1.0.1", "1.10", "1!0.1"} {
 		for _, suffix := range []string{"", ".dev0", ".dev2", "a1", "a1.dev1", "a1.post1", "b2", "rc1", ".post0", ".post1.dev1", ".post1", ".post1+x", "+x"} {
@@ -40,14 +48,11 @@ func TestVersionsAgreeWithPackaging(t *testing.T) {
 			clauses = append(clauses, operator+v, operator+" "+v+".*")
 		}
 	}
-	question, _ := json.Marshal([][]string{versions, clauses})
-	path := testenv.Write(t, filepath.Join(t.TempDir(), "question.json"), string(question))
-	reply := testenv.Run(t, "", "python3", "-c", "import sys; sys.path.insert(0, sys.argv[1])"+oracle, library, path)
 	var want struct {
 		Order   [][]int
 		Matches [][]bool
 	}
-	testenv.Must(t, json.Unmarshal([]byte(reply), &want))
+	askPackaging(t, oracle, [][]string{versions, clauses}, &want)
 
 	for i, a := range versions {
 		v, _ := ParseVersion(a)

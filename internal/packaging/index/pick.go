@@ -144,7 +144,10 @@ func (r release) whyNoWheel(want Want, machine packaging.Machine) string {
 	case r.pythons(machine.Platform).Empty():
 		return fmt.Sprintf("%s has no wheel for %s", version, machine.Platform)
 	}
-	return fmt.Sprintf("%s has wheels only for %s", r[0].release, r.pythons(machine.Platform))
+	if others := r.pythons(machine.Platform); !machine.Python.FreeThreaded || !others.FreeThreaded().Empty() {
+		return fmt.Sprintf("%s has wheels only for %s", r[0].release, others)
+	}
+	return r[0].release + " has no wheel for a free-threaded Python"
 }
 
 // nearestWithWheel names a pre-release only if no final release is newer.
