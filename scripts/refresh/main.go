@@ -96,6 +96,10 @@ func tables(in inputs) (map[string][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	layouts, err := layoutsTable(withGIL)
+	if err != nil {
+		return nil, err
+	}
 	if upstream.Newest() > newest {
 		undoLaterRetirements(items, api, newest)
 	}
@@ -103,6 +107,7 @@ func tables(in inputs) (map[string][]byte, error) {
 		"manifest/table.go":                 itemsTable(items, newest, cmp.Or(in.source, tree.Release.String())),
 		"internal/cpython/exports/table.go": exports,
 		"internal/cpython/decl/table.jsonl": decls,
+		"internal/cpython/layouts/table.go": layouts,
 		"internal/cpython/slots/table.go":   slots,
 		"internal/port/capi/newest.go":      fmt.Appendf(nil, newestFloor, newest),
 	}, nil

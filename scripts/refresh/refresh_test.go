@@ -3,7 +3,6 @@
 package main
 
 import (
-	"bytes"
 	"path/filepath"
 	"testing"
 
@@ -25,11 +24,10 @@ func TestTablesAreReproduced(t *testing.T) {
 	}
 	files, err := tables(in)
 	testenv.Must(t, err)
-	// The first line names the interpreters' patch releases, which may have moved on.
-	body := func(table []byte) []byte { return table[bytes.IndexByte(table, '\n'):] }
 	for path, content := range files {
-		if !bytes.Equal(body(content), body(testenv.Read(t, filepath.Join(testenv.Root(), path)))) {
-			t.Errorf("%s is not what the importer writes", path)
-		}
+		requireFresh(t, path, content)
 	}
+	names := filepath.Join(t.TempDir(), "table.txt")
+	testenv.Run(t, "", "go", append([]string{"run", "./capi", "-o", names}, in.pythons...)...)
+	requireFresh(t, "internal/port/capi/table.txt", testenv.Read(t, names))
 }

@@ -1,6 +1,6 @@
 // Package layouts knows where each CPython keeps the fields of the objects that the Limited API
-// leaves opaque, in 64-bit builds with the GIL. The table is read from the real headers:
-// "go test ./internal/cpython/layouts -update" rewrites it.
+// leaves opaque, in 64-bit builds with the GIL. The table is read from the real headers,
+// by scripts/refresh.
 package layouts
 
 import (
