@@ -33,14 +33,15 @@ func (r *recovery) confirm(structures []*structure, uncounted uncountedReturns) 
 		if !matters[i] || !s.resolved() {
 			continue
 		}
-		if patches.touch(s.extents) {
+		patched := patches.touch(s.extents)
+		if patched {
 			s = r.read(s.handover, patches)
 			structures[i] = s
 		}
 		switch {
 		case s.format != nil || s.staticType != nil:
-			s.Conditional = s.notable && r.handoverDependsOnVersion(s.handover)
-		case s.module == nil || !sole[s.hook]:
+			s.Conditional = s.notable && (patched && s.format != nil || r.handoverDependsOnVersion(s.handover))
+		case s.module == nil || !sole[s.hook] || r.facts.Incomplete: // another definition may have gone unseen
 			s.Conditional = r.conditional(s.handover)
 		}
 	}
@@ -113,7 +114,7 @@ func (r *recovery) record(structures []*structure) {
 }
 
 // isFallback reports whether a function is, or is called by, a PyInit function that interpreters
-// with export hooks pass over.
+// with export hooks pass over. In doubt it is, since fewer versions are then blamed.
 func (r *recovery) isFallback(entry uint64) bool {
 	hooked := map[string]bool{}
 	for _, export := range r.Exports {
@@ -123,17 +124,18 @@ func (r *recovery) isFallback(entry uint64) bool {
 	}
 	r.Spend(len(r.Exports))
 	for _, export := range r.Exports {
-		if module, ok := strings.CutPrefix(export.Name, "PyInit"); ok && hooked[module] && r.leadsTo(export.Addr, entry, maxWrappers) {
+		if module, ok := strings.CutPrefix(export.Name, "PyInit"); ok && hooked[module] && r.leadsTo(export.Addr, entry, map[uint64]bool{}) {
 			return true
 		}
 	}
 	return false
 }
 
-func (r *recovery) leadsTo(from, to uint64, depth int) bool {
-	if from == to || depth == 0 {
+func (r *recovery) leadsTo(from, to uint64, seen map[uint64]bool) bool {
+	if from == to || seen[from] {
 		return from == to
 	}
+	seen[from] = true
 	fn, target := r.analyze(from), r.analyze(to)
 	if fn == nil || target == nil || !r.Spend(len(fn.Calls)) {
 		return true
@@ -141,6 +143,6 @@ func (r *recovery) leadsTo(from, to uint64, depth int) bool {
 	return slices.ContainsFunc(fn.Calls, func(call flow.Call) bool {
 		callee, ok := r.localTarget(&call)
 		jumpedTo := len(target.Calls) > 0 && call.Addr == target.Calls[0].Addr
-		return jumpedTo || ok && r.leadsTo(callee, to, depth-1)
+		return jumpedTo || ok && r.leadsTo(callee, to, seen)
 	})
 }

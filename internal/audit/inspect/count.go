@@ -82,13 +82,37 @@ func (s *uncountedSearch) countedBy(entry uint64) flow.Marks {
 			s.loaders[loader] = true
 		}
 	}
+	s.counts[entry] = 0 // a call of itself adds nothing
 	const longestOutlined = 64
 	extent, _ := s.FunctionAt(entry)
 	mayBeOutlined := s.Arch == object.ARM64 && extent.End-extent.Start <= longestOutlined
 	if s.loaders[entry] || mayBeOutlined {
 		counted = s.findCountedBy(entry)
 	}
+	// A helper that counts for its caller does little else. A larger function keeps what it counts.
+	const longestHelper = 128
+	if s.costOf(entry) <= longestHelper {
+		counted |= s.countedBelow(entry)
+	}
 	s.counts[entry] = counted
+	return counted
+}
+
+func (s *uncountedSearch) countedBelow(entry uint64) (counted flow.Marks) {
+	fn := s.analyze(entry)
+	if fn == nil {
+		return singletonMarks
+	}
+	for _, a := range fn.Accesses { // those of a function that it jumps to are among them
+		if object := singletonNamed(s.ImportName(a.Base)); object != noSingleton && a.Store {
+			counted |= object.mark()
+		}
+	}
+	for i := range fn.Calls {
+		if callee, ok := s.localTarget(&fn.Calls[i]); ok {
+			counted |= s.countedBy(callee)
+		}
+	}
 	return counted
 }
 

@@ -2,176 +2,161 @@ package inspect
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/abikit/abikit/internal/binary/flow"
 )
 
-// conditional reports whether a table may be handed to some interpreters only. Only a path that
-// is always taken, or a binary that cannot tell interpreters apart, rules that out.
-func (r *recovery) conditional(h *handover) bool {
-	if h.foreign {
-		return true
-	}
+// dependsOnVersion reports whether a test of the version may keep a site from running, or a failure
+// there may be expected. In doubt it says yes. The first question about a binary costs some scans.
+func (r *recovery) dependsOnVersion(fn *flow.Function, site flow.Site) bool {
 	if !r.canProbe() {
 		return false
 	}
-	if h.chosen || h.value().Doubt != 0 {
+	k := r.versionKnowledge()
+	return r.toleratedCalls(fn)[site.Addr] || k.exists && !k.runsEverywhere(goal{fn.Entry, site.Addr, 0}) || r.Exhausted()
+}
+
+// handoverDependsOnVersion is dependsOnVersion for the calls by which a value gets to Python,
+// and for the choice of that value.
+func (r *recovery) handoverDependsOnVersion(h *handover) bool {
+	if !r.canProbe() {
+		return false
+	}
+	if slices.ContainsFunc(h.chain, r.toleratesFailure) {
 		return true
 	}
-	for i, l := range h.chain {
-		if r.toleratesFailure(l) || !r.reachedUnlessFailure(l.fn, l.call.Site) || i > 0 && r.altersStack(l.call) {
+	k := r.versionKnowledge()
+	if !k.exists {
+		return false
+	}
+	var args flow.Labels
+	if h.chosen || h.value().Doubt != 0 {
+		args = 1<<h.arg | k.parameters(h.name)&^flow.OtherParams
+	}
+	for _, l := range h.chain[:len(h.chain)-1] {
+		var reached bool
+		if args, reached = k.reachesWithin(goal{l.fn.Entry, l.call.Addr, args}); !reached {
 			return true
 		}
 	}
-	return !r.alwaysCalled(h.outermost().fn.Entry, maxWrappers)
+	return !k.runsEverywhere(goal{h.outermost().fn.Entry, h.outermost().call.Addr, args}) || r.Exhausted()
 }
 
-// dependsOnVersion is the narrower test for code that is conditional by nature, such as a method's:
-// whether a function that knows the version decides on it.
-func (r *recovery) dependsOnVersion(fn *flow.Function, site flow.Site) bool {
-	return !r.Spend(fn.Size()) || r.decidesByVersion(fn, fn.Guards(site))
+// conditional reports whether a table may be handed to some interpreters only, or in another form.
+func (r *recovery) conditional(h *handover) bool {
+	return h.foreign || r.handoverDependsOnVersion(h) ||
+		slices.ContainsFunc(h.chain[1:], func(l link) bool { return r.altersStack(l.call) })
 }
 
-// decidesByVersion reports whether one of the branches, or a conditional move, may test the version.
-func (r *recovery) decidesByVersion(fn *flow.Function, branches []flow.Comparison) bool {
-	decides := func(branch flow.Comparison) bool { return !r.checksCreation(fn, branch) }
-	return (len(fn.Selects) > 0 || slices.ContainsFunc(branches, decides)) && r.canProbe() && (r.aware()[fn.Entry] || r.Exhausted())
-}
-
-func (r *recovery) handoverDependsOnVersion(h *handover) bool {
-	return slices.ContainsFunc(h.chain, func(l link) bool { return r.dependsOnVersion(l.fn, l.call.Site) }) ||
-		(h.chosen || h.value().Doubt != 0) && r.canProbe() && r.aware()[h.outermost().fn.Entry]
-}
-
-// reachedUnlessFailure reports whether all that can keep fn from a site is that an earlier call fails.
-func (r *recovery) reachedUnlessFailure(fn *flow.Function, site flow.Site) bool {
-	if !r.Spend(fn.Size()) {
+// resultDependsOnVersion reports whether the version may decide that what enters a function at a site
+// is what it returns. Compilers load early and decide later, so what follows the site counts too.
+func (r *recovery) resultDependsOnVersion(entry uint64, site flow.Site) bool {
+	k := r.versionKnowledge()
+	if !k.escaped && !k.suspects[entry].seen && !k.Exhausted() {
 		return false
 	}
-	guards := fn.Guards(site)
-	if slices.ContainsFunc(guards, func(g flow.Comparison) bool { return testedCall(fn, g) == nil }) {
-		return false
+	influence := k.influence(entry)
+	if influence == nil {
+		return true
 	}
-	guards = slices.DeleteFunc(guards, func(g flow.Comparison) bool { return r.checksCreation(fn, g) })
-	for _, guard := range guards {
-		call := testedCall(fn, guard)
-		if callee, ok := r.localTarget(call); ok && r.probes(callee) || !ok && !isPython(r.ImportName(call.Target)) {
+	labels := version | k.suspects[entry].given
+	deciding := influence.Control[site.Block] | influence.DecisionsAfter(site)
+	for _, call := range influence.LabelledCalls {
+		if call.Addr == site.Addr {
+			deciding |= call.Labels.Of(flow.Params)
+		}
+	}
+	return k.exists && deciding&labels != 0
+}
+
+// A goal is an instruction that must run on every version. If it is a call, the arguments for some
+// parameters must also be the same on all; if it is a return, the result.
+type goal struct {
+	entry, addr uint64
+	args        flow.Labels
+}
+
+// reachesWithin reports whether a function gets to a goal on every version, provided that the
+// parameters that it returns are the same on all.
+func (k *knowledge) reachesWithin(g goal) (params flow.Labels, reached bool) {
+	influence := k.influence(g.entry)
+	if influence == nil || !k.Spend(16*influence.Size()) {
+		return 0, false
+	}
+	site, ok := influence.SiteAt(g.addr)
+	if !ok || k.mayBeSkipped(influence.Function, site) {
+		return 0, false
+	}
+	if g.args != 0 {
+		params = influence.Result
+		if i := slices.IndexFunc(influence.LabelledCalls, func(c flow.LabelledCall) bool { return c.Addr == g.addr }); i >= 0 {
+			params = influence.LabelledCalls[i].Labels.Of(g.args)
+		}
+	}
+	reaches := func(labels flow.Labels) bool {
+		return influence.AlwaysReaches(site, labels, func(block int32, edge int) bool { return k.onlyFails(influence, block, edge) })
+	}
+	if params&version != 0 || !reaches(version) {
+		return 0, false
+	}
+	// Find parameters that may differ too. The goal needs the others.
+	free := version
+	for param := flow.Labels(1); param&flow.Params != 0; param <<= 1 {
+		if reaches(free | param) {
+			free |= param
+		}
+	}
+	return (params | ^free) & flow.Params, true
+}
+
+// runsEverywhere reports whether some chain of calls leads to a goal on every version,
+// from a function that every version may call.
+func (k *knowledge) runsEverywhere(g goal) bool {
+	runs, done := k.runs[g]
+	if done {
+		return runs
+	}
+	remember(&k.runs, g, false) // a chain that comes back here shows nothing
+	params, reached := k.reachesWithin(g)
+	k.runs[g] = reached && (k.isEntryPoint(g.entry) || k.calledEverywhere(g, params))
+	return k.runs[g]
+}
+
+// calledEverywhere reports whether every version may call a goal's function, with the same values for some parameters.
+func (k *knowledge) calledEverywhere(g goal, params flow.Labels) bool {
+	callers, complete := k.callersOf(g.entry)
+	taken := false
+	for _, caller := range callers {
+		influence := k.influence(caller)
+		if influence == nil {
 			return false
 		}
-	}
-	return len(guards) == 0 || !r.probes(fn.Entry)
-}
-
-// testedCall returns the call whose result a branch holds against 0 or -1.
-func testedCall(fn *flow.Function, branch flow.Comparison) *flow.Call {
-	if branch.Right.Kind != flow.Const || branch.Right.N+1 > 1 {
-		return nil
-	}
-	return fn.CallOf(branch.Left)
-}
-
-// checksCreation reports whether a branch only sees whether an object was made.
-func (r *recovery) checksCreation(fn *flow.Function, branch flow.Comparison) bool {
-	call := testedCall(fn, branch)
-	return call != nil && createsObject(r.ImportName(call.Target))
-}
-
-// probes reports whether a function knows the version, or tries something and ignores its failure.
-func (r *recovery) probes(entry uint64) bool {
-	fn := r.analyze(entry)
-	return fn == nil || r.ignoresErrors(fn) || r.aware()[entry] || r.Exhausted()
-}
-
-func (r *recovery) ignoresErrors(fn *flow.Function) bool {
-	return !r.Spend(1+len(fn.Calls)/16) || slices.ContainsFunc(fn.Calls, r.clearsError)
-}
-
-func (r *recovery) clearsError(call flow.Call) bool {
-	name := r.ImportName(call.Target)
-	return name == "PyErr_Clear" || name == "PyErr_ExceptionMatches"
-}
-
-// toleratesFailure reports whether the next thing after a call can be to clear its exception.
-func (r *recovery) toleratesFailure(l link) bool {
-	if !r.ignoresErrors(l.fn) || !r.Spend(l.fn.Size()) {
-		return r.Exhausted()
-	}
-	busy := map[int32]bool{}
-	for _, call := range l.fn.Calls {
-		busy[call.Block] = busy[call.Block] || r.ImportName(call.Target) != "PyErr_Occurred"
-	}
-	next := l.fn.After(l.call.Site, func(block int32) bool { return busy[block] })
-	return slices.ContainsFunc(l.fn.Calls, func(call flow.Call) bool { return next[call.Block] && r.clearsError(call) })
-}
-
-// altersStack reports whether a wrapper may change a table that is on its caller's stack.
-func (r *recovery) altersStack(call *flow.Call) bool {
-	var passed flow.Marks
-	for i, arg := range call.Args {
-		if arg.Kind == flow.Stack {
-			passed |= flow.FromParam(i)
+		// A function that is jumped to is part of its caller.
+		direct := influence.JumpsTo(g.entry)
+		if direct && caller != g.entry && k.runsEverywhere(goal{caller, g.addr, g.args}) {
+			return true
 		}
-	}
-	return passed != 0 && r.mayWriteThrough(call, passed, maxWrappers)
-}
-
-// mayWriteThrough reports whether a callee may write to what some of its parameters lead to.
-func (r *recovery) mayWriteThrough(call *flow.Call, params flow.Marks, depth int) bool {
-	entry, local := r.localTarget(call)
-	if !local {
-		name := r.ImportName(call.Target)
-		return !isPython(name) || strings.Contains(name, "Arg_")
-	}
-	callee := r.analyze(entry)
-	if callee == nil || depth == 0 || !r.Spend(len(callee.Calls)) ||
-		slices.ContainsFunc(callee.Accesses, func(a flow.Access) bool { return a.Store && a.Base.Marks&params != 0 }) {
-		return true
-	}
-	for i := range callee.Calls {
-		var passed flow.Marks
-		for param, arg := range callee.Calls[i].Args {
-			if arg.Marks&params != 0 {
-				passed |= flow.FromParam(param)
+		for i := range influence.Calls {
+			call := &influence.Calls[i]
+			if call.Target.Kind != flow.Static || call.Target.N != g.entry || call.Target.Doubt != 0 {
+				continue
+			}
+			if direct = true; !k.toleratesFailure(link{influence.Function, call}) && k.runsEverywhere(goal{caller, call.Addr, params}) {
+				return true
 			}
 		}
-		if passed != 0 && r.mayWriteThrough(&callee.Calls[i], passed, depth-1) {
-			return true
-		}
+		taken = taken || !direct && influence.Forms(g.entry)
 	}
-	return false
+	if taken || k.storedPointersTo(g.entry) > 0 {
+		return complete && k.offeredEverywhere(g.entry)
+	}
+	return complete && len(callers) == 0 && k.isExported(g.entry) // it is for another library to call
 }
 
-// alwaysCalled reports whether some chain of unguarded calls leads to a function from one that
-// only Python calls.
-func (r *recovery) alwaysCalled(entry uint64, depth int) bool {
-	if always, done := r.always[entry]; done || depth == 0 {
-		return always
+func remember[K comparable, V any](known *map[K]V, key K, value V) V {
+	if *known == nil {
+		*known = map[K]V{}
 	}
-	r.always[entry] = false
-	callers := slices.DeleteFunc(r.Entries(r.Calls([]uint64{entry})), func(caller uint64) bool { return caller == entry })
-	r.always[entry] = len(callers) == 0 && !r.Exhausted() || slices.ContainsFunc(callers, func(caller uint64) bool {
-		return r.alwaysCalls(caller, entry) && r.alwaysCalled(caller, depth-1)
-	})
-	return r.always[entry]
-}
-
-func (r *recovery) alwaysCalls(caller, entry uint64) bool {
-	fn := r.analyze(caller)
-	if fn == nil {
-		return false
-	}
-	// A function that is jumped to is part of its caller, and is found by its first call.
-	first := flow.Site{}
-	if callee := r.analyze(entry); callee != nil && len(callee.Calls) > 0 {
-		first = callee.Calls[0].Site
-	}
-	for i := range fn.Calls {
-		call := &fn.Calls[i]
-		if callee, ok := r.localTarget(call); (ok && callee == entry || call.Addr == first.Addr) &&
-			r.reachedUnlessFailure(fn, call.Site) && !r.toleratesFailure(link{fn, call}) {
-			return true
-		}
-	}
-	return false
+	(*known)[key] = value
+	return value
 }

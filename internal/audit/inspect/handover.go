@@ -9,7 +9,7 @@ import (
 )
 
 // maxWrappers is how many functions an argument is followed through on its way to Python.
-const maxWrappers = 4
+const maxWrappers = 8
 
 // A link is a call, and the function that makes it.
 type link struct {
@@ -83,13 +83,17 @@ func (r *recovery) callHandovers(refs []flow.Reference) []*handover {
 	s := r.newSearch()
 	var wrapped map[uint64][]*handover
 	for depth := 0; depth <= maxWrappers && len(refs) > 0; depth++ {
-		for _, entry := range r.Entries(refs) {
+		entries, complete := r.AllEntries(refs)
+		r.facts.Incomplete = r.facts.Incomplete || !complete
+		for _, entry := range entries {
 			if fn := r.analyze(entry); fn != nil {
 				s.searchFunction(fn, wrapped)
 			}
 		}
 		wrapped, s.waiting = s.waiting, map[uint64][]*handover{}
-		refs = r.Calls(slices.Sorted(maps.Keys(wrapped)))
+		if refs = nil; depth < maxWrappers {
+			refs = r.Calls(slices.Sorted(maps.Keys(wrapped)))
+		}
 		s.giveUpOnUncalled(wrapped, refs)
 	}
 	return s.found
@@ -108,7 +112,7 @@ func (s *search) searchFunction(fn *flow.Function, wrapped map[uint64][]*handove
 	}
 }
 
-// giveUpOnUncalled keeps, for the record, the handovers of wrappers that no code here calls.
+// giveUpOnUncalled keeps, for the record, the handovers of wrappers whose callers are not known.
 func (s *search) giveUpOnUncalled(wrapped map[uint64][]*handover, refs []flow.Reference) {
 	called := map[uint64]bool{}
 	for _, ref := range refs {

@@ -1,6 +1,3 @@
-// Package inspect recovers what a binary hands to Python: module definitions, type specs, method
-// tables and format strings, and what the functions in those tables do with objects.
-// docs/static-analysis.md describes the method and its limits.
 package inspect
 
 import (
@@ -33,15 +30,16 @@ const (
 // A recovery is the work on one binary.
 type recovery struct {
 	*flow.Program
-	all          bool
-	floor        manifest.Version // of the claim
-	freeThreaded bool             // whether the claim has such builds
-	facts        *Facts
-	functions    map[uint64]*flow.Function                    // nil for one that is too large
-	staticStores map[*flow.Function]map[uint64][]*flow.Access // see storesIn
-	always       map[uint64]bool                              // see alwaysCalled
-	canProbe     func() bool
-	aware        func() map[uint64]bool
+	all            bool
+	floor          manifest.Version // of the claim
+	freeThreaded   bool             // whether the claim has such builds
+	facts          *Facts
+	functions      map[uint64]*flow.Function                    // nil for one that is too large
+	staticStores   map[*flow.Function]map[uint64][]*flow.Access // see storesIn
+	tolerated      map[*flow.Function]map[uint64]bool           // see toleratedCalls
+	knowledge      *knowledge                                   // see versionKnowledge
+	canProbe       func() bool
+	versionStrings func() flow.Targets
 }
 
 func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
@@ -55,12 +53,12 @@ func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 	r := &recovery{
 		Program: flow.New(image), all: all, floor: claim.Floor(), freeThreaded: !claim.FreeThreaded().Empty(),
 		facts:     &Facts{Decoded: true, Generator: identify(image)},
-		functions: map[uint64]*flow.Function{}, always: map[uint64]bool{},
+		functions: map[uint64]*flow.Function{}, tolerated: map[*flow.Function]map[uint64]bool{},
 		staticStores: map[*flow.Function]map[uint64][]*flow.Access{},
 	}
 	defer r.Close()
 	r.Shallow = isPython
-	r.canProbe, r.aware = sync.OnceValue(r.findProbes), sync.OnceValue(r.findVersionAware)
+	r.canProbe, r.versionStrings = sync.OnceValue(r.findProbes), sync.OnceValue(r.findVersionStrings)
 	r.run()
 	r.facts.Incomplete = r.facts.Incomplete || r.Exhausted()
 	return r.facts, nil

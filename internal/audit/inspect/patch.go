@@ -3,6 +3,7 @@ package inspect
 import (
 	"maps"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/abikit/abikit/internal/binary/flow"
@@ -38,9 +39,10 @@ func (p *patches) touch(extents flow.Targets) bool {
 type patchSearch struct {
 	*recovery
 	patches
-	tables flow.Targets // each on its own
-	merged flow.Targets
-	passed map[passing]bool
+	tables   flow.Targets // each on its own
+	merged   flow.Targets
+	passed   map[passing]bool
+	followed map[uint64]bool // see exposeBehind
 }
 
 // A passing is a pointer that a function gets as a parameter.
@@ -52,26 +54,26 @@ type passing struct {
 
 // findPatches reads every function that names one of the tables, or a pointer to one.
 func (r *recovery) findPatches(tables flow.Targets) *patches {
-	s := patchSearch{recovery: r, tables: tables, merged: tables.Merge(0), passed: map[passing]bool{}}
+	s := patchSearch{recovery: r, tables: tables, merged: tables.Merge(0), passed: map[passing]bool{}, followed: map[uint64]bool{}}
 	if len(tables) == 0 {
 		return &s.patches
 	}
 	targets := slices.Clone(s.merged)
 	for _, rebase := range r.Rebases {
 		if s.merged.Overlaps(rebase.To, 1) {
-			targets.Add(rebase.Addr, 8)
+			start := r.arrayStart(rebase.Addr)
+			targets.Add(start, rebase.Addr+8-start)
 		}
 	}
-	if r.Arch == object.ARM64 && r.canProbe() {
+	if r.Arch == object.ARM64 {
 		// Compilers reach several variables from one address here, at offsets of -256 to 4095.
 		for _, table := range s.merged {
 			targets.Add(table.Start-min(table.Start, 4096), table.End-table.Start+4096+256)
 		}
 	}
-	for _, entry := range r.Entries(r.References(targets)) {
-		if r.analyze(entry) == nil {
-			s.exposed = s.merged
-		}
+	entries, complete := r.AllEntries(r.References(targets))
+	if !complete || slices.ContainsFunc(entries, func(entry uint64) bool { return r.analyze(entry) == nil }) {
+		s.exposed = s.merged
 	}
 	for _, entry := range slices.Sorted(maps.Keys(r.functions)) {
 		if fn := r.functions[entry]; fn != nil {
@@ -91,6 +93,8 @@ func (s *patchSearch) searchFunction(fn *flow.Function, meaning func(flow.Value)
 	for i := range fn.Accesses {
 		if a := &fn.Accesses[i]; a.Store {
 			s.noteStore(meaning(a.Base), a.Offset, a.Size, a.Addr)
+			s.noteBlurred(fn, meaning(a.Base))
+			s.noteKept(meaning(a.Base).Plus(a.Offset), meaning(a.Value))
 		}
 	}
 	for i := range fn.Calls {
@@ -98,6 +102,10 @@ func (s *patchSearch) searchFunction(fn *flow.Function, meaning func(flow.Value)
 		for param, arg := range call.Args {
 			if arg = meaning(arg); arg.Kind == flow.Static && s.merged.Overlaps(arg.N, 1) {
 				s.notePassing(call, passing{call.Target.N, param, arg}, depth)
+			}
+			if arg.Doubt&flow.Inexact != 0 && arg.Kind == flow.Static && !leavesTablesAlone(s.ImportName(call.Target)) &&
+				s.mayWriteThrough(call, flow.FromParam(param), maxWrappers) {
+				s.noteBlurred(fn, arg)
 			}
 		}
 	}
@@ -115,6 +123,59 @@ func (s *patchSearch) noteStore(base flow.Value, offset, size int64, site uint64
 	}
 }
 
+// noteBlurred is for a write through a pointer that may stand for several.
+func (s *patchSearch) noteBlurred(fn *flow.Function, pointer flow.Value) {
+	if pointer.Kind != flow.Static || pointer.Doubt&flow.Inexact == 0 {
+		return
+	}
+	for _, addr := range fn.Blurred {
+		if s.expose(addr); pointer.Doubt&flow.Indirect != 0 {
+			s.exposeBehind(addr)
+		}
+	}
+}
+
+// widestGap is how far apart two pointers of one array or structure are taken to be, at most.
+const widestGap = 64
+
+// exposeBehind gives up on all the tables that the array or structure at addr leads to.
+func (s *patchSearch) exposeBehind(addr uint64) {
+	for pending := []uint64{addr}; len(pending) > 0; pending = pending[1:] {
+		last := pending[0]
+		for _, p := range s.Rebases[s.firstRebaseFrom(last):] {
+			if p.Addr-last > widestGap || s.followed[p.Addr] || !s.Spend(4) {
+				break
+			}
+			s.followed[p.Addr], last = true, p.Addr
+			if s.expose(p.To); s.isWritable(flow.Address(p.To)) {
+				pending = append(pending, p.To)
+			}
+		}
+	}
+}
+
+func (r *recovery) firstRebaseFrom(addr uint64) int {
+	return sort.Search(len(r.Rebases), func(i int) bool { return r.Rebases[i].Addr >= addr })
+}
+
+// arrayStart returns where an array of pointers to writable data could start that has one at addr.
+func (r *recovery) arrayStart(addr uint64) uint64 {
+	for _, p := range slices.Backward(r.Rebases[:r.firstRebaseFrom(addr)]) {
+		if addr-p.Addr > widestGap/2 || !r.Spend(1) || r.IsCode(p.To) && r.isFunction(p.To) {
+			break
+		}
+		addr = p.Addr
+	}
+	return addr
+}
+
+// noteKept gives up on a table whose address is kept where it is not followed: anywhere but in another table.
+func (s *patchSearch) noteKept(at, v flow.Value) {
+	if v.Kind == flow.Static && s.merged.Overlaps(v.N, 1) && (!at.Is(flow.Static) || !s.merged.Overlaps(at.N, 8)) && s.canProbe() {
+		s.expose(v.N)
+	}
+}
+
 // expose gives up on the table that holds addr.
 func (s *patchSearch) expose(addr uint64) {
 	if !s.merged.Overlaps(addr, 1) || !s.Spend(len(s.tables)) {
@@ -129,7 +190,7 @@ func (s *patchSearch) expose(addr uint64) {
 
 func (s *patchSearch) notePassing(call *flow.Call, p passing, depth int) {
 	name := s.ImportName(call.Target)
-	if leavesTablesAlone(name) || s.passed[p] || !s.canProbe() {
+	if leavesTablesAlone(name) || s.passed[p] {
 		return
 	}
 	s.passed[p] = true

@@ -1,9 +1,11 @@
 package inspect
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/abikit/abikit/internal/binary/flow"
+	"github.com/abikit/abikit/internal/binary/object"
 )
 
 // A structure is what one handover turned out to hold. At most one of its pointers is set.
@@ -135,11 +137,24 @@ func (rd reader) fixed(base pointer, offset int64, size int) pointer {
 		}
 	case at.Is(flow.Stack):
 		v := rd.resolve(pointer{rd.chain[base.level].call.Frame.Read(int64(at.N), size), base.level})
-		if v.Doubt&flow.Initial == 0 || !rd.canProbe() || !rd.aware()[rd.chain[v.level].fn.Entry] {
+		if v.Doubt&flow.Initial == 0 || !rd.copiesChangedData(rd.chain[v.level].fn) {
 			return v
 		}
 	}
 	return pointer{}
+}
+
+// copiesChangedData reports whether code writes to any of the initialised data that a function loads,
+// as it does to fill in a table on its stack.
+func (rd reader) copiesChangedData(fn *flow.Function) bool {
+	var loaded flow.Targets
+	for _, a := range fn.Accesses {
+		if at := a.Base.Plus(a.Offset); !a.Store && rd.isWritable(at) && rd.Bytes(at.N) != nil {
+			loaded.Add(at.N, uint64(a.Size))
+		}
+	}
+	rd.extents = append(slices.DeleteFunc(rd.extents, func(e object.Range) bool { return slices.Contains(loaded, e) }), loaded...)
+	return !rd.Spend(len(fn.Accesses)) || rd.patches != nil && rd.patches.touch(loaded)
 }
 
 // field reads a word, which is Unknown if code may change it.

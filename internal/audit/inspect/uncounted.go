@@ -141,14 +141,10 @@ func (s *uncountedSearch) uncountedBy(entry uint64) []uncountedObject {
 		}
 		counted := s.countedAround(fn, o, firstOriginMark<<i, counts)
 		for _, l := range o.objects {
-			if _, have := objects[l.object]; !have && counted&l.object.mark() == 0 {
+			if _, have := objects[l.object]; !have && counted&l.object.mark() == 0 && !s.resultDependsOnVersion(entry, o.Site) {
 				objects[l.object] = l
 			}
 		}
-	}
-	// Compilers load early and decide later, so it is not enough to look at what guards the load.
-	if len(objects) > 0 && s.decidesByVersion(fn, fn.Branches) {
-		return nil
 	}
 	return slices.SortedFunc(maps.Values(objects), func(a, b uncountedObject) int { return int(a.object - b.object) })
 }

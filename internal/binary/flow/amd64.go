@@ -153,6 +153,7 @@ func (x *x86Lifter) conditionalJump() {
 	const below, above = less | unsigned, greater | unsigned
 	cond := [16]condition{
 		2: below, above | equal, equal, less | greater, below | equal, above,
+		8: less | bySign, greater | equal | bySign,
 		12: less, greater | equal, less | equal, greater,
 	}[x.opcode&15]
 	x.branch(flagsLeft, flagsRight, cond, x.relative(x.imm))
@@ -332,5 +333,8 @@ func (x *x86Lifter) x87() {
 		}
 	} else if x.opcode&1 == 1 && x.reg&7 != 0 && x.reg&7 != 5 {
 		x.setOperand(unknown, 4)
+	} else {
+		x.operand(4)
+		x.setVector(vector(31), unknown, unknown) // it stands for the x87's registers
 	}
 }

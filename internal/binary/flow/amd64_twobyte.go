@@ -39,20 +39,25 @@ func (x *x86Lifter) rareTwoByte(size uint8) bool {
 			x.forget(rbx)
 		}
 	case 0xa3: // bt
+		x.operand(size)
 		x.scramble()
 	case 0xa4, 0xa5, 0xab, 0xac, 0xad, 0xb3, 0xba, 0xbb, 0xc3: // shld, shrd, bts and the like, movnti
+		x.operand(size)
 		if x.opcode != map0F|0xba || x.reg&7 != 4 {
 			x.setOperand(unknown, size)
 		}
 		x.scramble()
 	case 0xb0, 0xb1, 0xc7: // cmpxchg, rdrand
+		x.operand(size)
 		x.setOperand(unknown, x.sizeByLowBit())
 		x.scramble(rax, rdx)
 	case 0xc0, 0xc1: // xadd
+		x.operand(size)
 		x.setOperand(unknown, x.sizeByLowBit())
 		x.setRegister(x.reg, unknown, x.sizeByLowBit())
 		x.scramble()
 	case 0x02, 0x03, 0xb2, 0xb4, 0xb5, 0xb8, 0xbc, 0xbd: // popcnt, bsf, bsr
+		x.operand(size)
 		x.scramble(gpr + x.reg)
 	default:
 		return false

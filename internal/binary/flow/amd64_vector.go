@@ -1,7 +1,7 @@
 package flow
 
 // vectorInstruction follows the moves with which compilers fill in structures.
-// Of other instructions it records only what they overwrite.
+// Of other instructions it records only what they overwrite, and the first word that they read.
 func (x *x86Lifter) vectorInstruction() {
 	dst, first := vector(x.reg), vector(x.reg)
 	if x.vex {
@@ -66,12 +66,15 @@ func (x *x86Lifter) opaqueVectorInstruction() {
 	switch x.opcode {
 	case map0F | 0x77, map0F | 0xae: // vzeroupper, fences
 	case map0F | 0x2e, map0F | 0x2f, map0F38 | 0x17, map0F38 | 0x0e, map0F38 | 0x0f, map0F | 0x98, map0F | 0x99:
+		x.operand(4)
 		x.scramble()
 	case map0F | 0x2c, map0F | 0x2d, map0F | 0x50, map0F | 0x78, map0F | 0x79, map0F | 0x93, map0F | 0xc5,
 		map0F | 0xd7, map0F3A | 0xf0:
+		x.operand(4)
 		x.forget(gpr + x.reg)
 	case map0F38 | 0xf0, map0F38 | 0xf1, map0F38 | 0xf2, map0F38 | 0xf3, map0F38 | 0xf5, map0F38 | 0xf6,
 		map0F38 | 0xf7: // movbe, crc32 and bit manipulation
+		x.operand(4)
 		x.scramble(gpr + x.reg)
 		if x.vex && (x.opcode == map0F38|0xf3 || x.opcode == map0F38|0xf6) {
 			x.forget(gpr + x.vvvv)
@@ -90,6 +93,7 @@ func (x *x86Lifter) opaqueVectorInstruction() {
 		x.setVector(vector(x.rm), unknown, unknown)
 		x.setVector(vector(x.vvvv), unknown, unknown)
 	default:
+		x.operand(4)
 		x.setVector(vector(x.reg), unknown, unknown)
 	}
 }

@@ -11,8 +11,16 @@ func (p *Program) Analyze(entry uint64, mark Marker) *Function {
 	if !p.decode(entry) {
 		return nil
 	}
+	if p.machine.start(p, mark); !p.solve() {
+		return nil
+	}
+	return p.function(entry)
+}
+
+// solve runs the blocks of the decoded function until their values hold on all paths.
+// It reports whether that was within the limits.
+func (p *Program) solve() bool {
 	m, blocks := &p.machine, p.graph.blocks
-	m.start(p, mark)
 	p.states, p.stale, p.lastVisit = zeroed(p.states, len(blocks)), zeroed(p.stale, len(blocks)), zeroed(p.lastVisit, len(blocks))
 	p.states[0], p.stale[0] = m.save(), true
 	const maxPasses = 50
@@ -23,15 +31,15 @@ func (p *Program) Analyze(entry uint64, mark Marker) *Function {
 				m.restore(p.states[i])
 				p.runFrom(int32(i))
 			}
-			if pass > maxPasses || m.cellsSeen > maxCellsSeen || p.Exhausted() {
-				return nil
+			if pass > maxPasses || m.cellsSeen > maxCellsSeen || p.Exhausted() || m.lostMarks {
+				return false
 			}
 		}
 		if pass > 0 {
 			m.fn.keepVisits(p.lastVisit)
 		}
 	}
-	return p.function(entry)
+	return true
 }
 
 // runFrom runs a block, and goes straight on to the next if there is no other way to that one.
@@ -65,7 +73,8 @@ func (p *Program) function(entry uint64) *Function {
 	p.budget -= 8*len(f.Calls) + 2*len(f.Accesses) // for the memory
 	return &Function{
 		Entry: entry, Calls: slices.Clone(f.Calls), Accesses: slices.Clone(f.Accesses), Branches: slices.Clone(f.Branches),
-		Comparisons: slices.Clone(f.Comparisons), Selects: slices.Clone(f.Selects), Returns: slices.Clone(f.Returns), edges: edges,
+		Comparisons: slices.Clone(f.Comparisons), Selects: slices.Clone(f.Selects), Returns: slices.Clone(f.Returns),
+		Blurred: slices.Clone(f.Blurred), edges: edges,
 	}
 }
 
@@ -125,6 +134,9 @@ func (p *Program) trace(start state) {
 // decide reports whether a stands to b as cond says.
 func decide(a, b Value, cond condition) (holds, known bool) {
 	equalityOnly := cond == equal || cond == less|greater
+	if cond&bySign != 0 && b != constant(0) {
+		return false, false
+	}
 	if b.Kind == Const && b.Doubt&Inexact != 0 { // see opFlags
 		if b.Doubt = 0; !equalityOnly {
 			return false, false

@@ -227,7 +227,14 @@ func liftBranch(e *emitter, w a64) {
 		e.move(tempA, w.source(0), w.size())
 		e.branch(tempA, zero, [2]condition{equal, less | greater}[w.field(24, 1)], pc+4*w.signed(5, 19))
 	case w&0x7e000000 == 0x36000000: // tbz, tbnz
-		e.branch(w.source(0), zero, 0, pc+4*w.signed(5, 14))
+		bit := w.field(31, 1)<<5 | w.field(19, 5)
+		if bit == 31 || bit == 63 {
+			e.emit(opExtend, tempA, w.source(0), zero, uint8(bit/8+1), 0)
+			e.branch(tempA, zero, [2]condition{greater | equal, less}[w.field(24, 1)], pc+4*w.signed(5, 14))
+		} else {
+			e.emit(opAnd, tempA, w.source(0), zero, 8, 1<<bit)
+			e.branch(tempA, zero, [2]condition{equal, less | greater}[w.field(24, 1)], pc+4*w.signed(5, 14))
+		}
 	case w&0xff000000 == 0x54000000:
 		cond := [16]condition{
 			equal, less | greater, above | equal, below,

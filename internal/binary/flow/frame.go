@@ -113,7 +113,7 @@ func (f *Frame) forget(offset int64) {
 }
 
 // join keeps what also holds in other, and reports whether that changed f.
-func (f *Frame) join(other Frame) bool {
+func (f *Frame) join(other Frame, join func(v, w Value) Value) bool {
 	if slices.Equal(f.cells, other.cells) {
 		return false
 	}

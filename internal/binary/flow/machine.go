@@ -22,15 +22,20 @@ type machine struct {
 	frame Frame
 	pick  int // the operand that opSelect takes, or none for both
 	arena []Value
+	trail []operands // by op, if they are wanted
 
-	usedVectors bool
-	cellsSeen   int // summed over the blocks that were run
+	supposed     supposition
+	blurredStack []int64 // as Function.Blurred
+	lostMarks    bool    // the stack had no room for a marked value
+	usedVectors  bool
+	cellsSeen    int // summed over the blocks that were run
 }
 
 func (m *machine) start(p *Program, mark Marker) {
 	m.p, m.mark, m.frame, m.pick = p, mark, Frame{}, none
 	m.fn.reset()
-	m.cellsSeen = 0
+	m.supposed.op = none
+	m.cellsSeen, m.trail, m.blurredStack, m.lostMarks = 0, nil, m.blurredStack[:0], false
 	m.fn.Calls = slices.Grow(m.fn.Calls, p.graph.calls)
 	for r := gpr; int(r) < p.registers; r++ {
 		m.regs[r] = Value{Marks: Inherited}
@@ -67,15 +72,33 @@ func (m *machine) mergeInto(s *state) bool {
 		*s = m.save()
 		return true
 	}
-	changed := s.frame.join(m.frame)
+	changed := s.frame.join(m.frame, m.join)
 	for r, old := range s.regs {
 		if old == m.regs[r] || reg(r) == m.p.sp { // only a call that does not return can make stack pointers differ
 			continue
 		}
-		s.regs[r] = join(old, m.regs[r])
+		s.regs[r] = m.join(old, m.regs[r])
 		changed = changed || s.regs[r] != old
 	}
 	return changed
+}
+
+// join is the function of that name, and notes the pointer that it has to drop.
+func (m *machine) join(v, w Value) Value {
+	if v.pointer() && w.pointer() && (v.Kind != w.Kind || v.N != w.N) {
+		m.blur(v)
+		m.blur(w)
+	}
+	return join(v, w)
+}
+
+func (m *machine) blur(v Value) {
+	m.p.budget -= (len(m.blurredStack) + len(m.fn.Blurred)) / 16
+	if v.Kind == Stack && !slices.Contains(m.blurredStack, int64(v.N)) {
+		m.blurredStack = append(m.blurredStack, int64(v.N))
+	} else if v.Kind == Static && !slices.Contains(m.fn.Blurred, v.N) {
+		m.fn.Blurred = append(m.fn.Blurred, v.N)
+	}
 }
 
 func (m *machine) restore(s state) {
@@ -100,8 +123,16 @@ func (m *machine) run(index int32) {
 	b := g.blocks[index]
 	m.p.budget -= int(b.end-b.first) + 4 + len(m.frame.cells)/4
 	for i := b.first; i < b.end; i++ {
-		m.site.Addr = g.ops[i].at
-		m.step(&g.ops[i], int(i))
+		o := &g.ops[i]
+		m.site.Addr = o.at
+		if m.trail == nil {
+			m.step(o, int(i))
+			continue
+		}
+		m.trail[i] = operands{a: m.regs[o.a], b: m.regs[o.b], dst: m.regs[o.dst]}
+		if m.step(o, int(i)); o.code != opCopy && o.code != opFill {
+			m.trail[i].dst = m.regs[o.dst]
+		}
 	}
 }
 
@@ -178,7 +209,7 @@ func (m *machine) set(o *op, v Value) {
 
 func (m *machine) choose(o *op) {
 	both := [2]Value{m.regs[o.a], m.regs[o.b]}
-	v := join(both[0], both[1])
+	v := m.join(both[0], both[1])
 	if m.pick != none {
 		v = both[m.pick]
 	}

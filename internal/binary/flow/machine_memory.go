@@ -29,7 +29,10 @@ func (m *machine) read(at Value, size int) Value {
 		}
 	}
 	if at.Doubt&Inexact != 0 {
-		v = join(Value{}, v)
+		if v = join(Value{}, v); v.pointer() {
+			v.Doubt |= Indirect
+			m.blur(at)
+		}
 		v.Marks &= derived
 	}
 	v.Doubt |= at.Doubt & Initial
@@ -42,13 +45,30 @@ func (m *machine) read(at Value, size int) Value {
 
 func (m *machine) store(base Value, offset, size int64, v Value) {
 	at := base.Plus(offset)
+	m.forgetBlurred(at)
 	switch {
 	case at.Is(Stack):
+		if len(m.frame.cells) >= maxCells { // it will not be kept
+			m.lostMarks = m.lostMarks || v.Marks&^derived != 0
+			if v.Kind == Stack {
+				m.frame.forget(int64(v.N))
+			}
+		}
 		m.frame.write(int64(at.N), size, v)
 	case at.Kind == Stack:
 		m.frame.forget(int64(at.N))
 	default:
 		m.fn.Accesses = append(m.fn.Accesses, Access{m.site, base, offset, size, true, v})
+	}
+}
+
+// forgetBlurred drops the other objects on the stack that a write through an Inexact pointer may change.
+func (m *machine) forgetBlurred(at Value) {
+	if at.pointer() && at.Doubt&Inexact != 0 {
+		m.p.budget -= len(m.blurredStack)
+		for _, offset := range m.blurredStack {
+			m.frame.forget(offset)
+		}
 	}
 }
 
@@ -106,7 +126,9 @@ func (m *machine) call(o *op, index int) {
 	m.regs[flagsLeft], m.regs[flagsRight] = Value{}, Value{}
 	m.clearVectors()
 	result := symbolic(Result, index)
-	if m.mark != nil {
+	if index == m.supposed.op {
+		result = m.supposed.result
+	} else if m.mark != nil {
 		result.Marks = m.mark(m.site, call.Target, true)
 	}
 	m.regs[p.result] = result
@@ -134,6 +156,9 @@ func (m *machine) applyToMemory(call *Call) {
 	}
 	shallow := name != "" && m.p.Shallow != nil && m.p.Shallow(name)
 	for _, arg := range call.Args {
+		if !shallow {
+			m.forgetBlurred(arg)
+		}
 		if arg.Kind == Stack && shallow {
 			m.frame.write(int64(arg.N), 8, Value{})
 		} else if arg.Kind == Stack {

@@ -67,6 +67,7 @@ const (
 	equal
 	greater
 	unsigned
+	bySign // only the sign is tested, which says how a stands to b only if b is zero
 )
 
 // An op is one step of a machine instruction.

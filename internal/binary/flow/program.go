@@ -1,9 +1,3 @@
-// Package flow follows constants and addresses through x86-64 and arm64 code: it finds the
-// references to an address, and says what one function passes, stores and returns.
-// It knows nothing of Python.
-//
-// It has decoders of its own because it needs little of an instruction, and needs that some ten
-// times faster than golang.org/x/arch gives it. The tests hold them against that library.
 package flow
 
 import (
@@ -76,7 +70,7 @@ var bufferPool = sync.Pool{New: func() any { return new(buffers) }}
 
 // Close ends the use of p. The functions that it returned stay valid.
 func (p *Program) Close() {
-	p.machine.p, p.machine.mark = nil, nil
+	p.machine.p, p.machine.mark, p.machine.trail = nil, nil, nil
 	bufferPool.Put(p.buffers)
 	p.buffers = nil
 }

@@ -116,16 +116,24 @@ func (p *Program) Calls(functions []uint64) []Reference {
 
 // Entries returns the functions that hold the references, in order and once each.
 func (p *Program) Entries(refs []Reference) []uint64 {
-	var entries []uint64
+	entries, _ := p.AllEntries(refs)
+	return entries
+}
+
+// AllEntries is Entries, and reports whether the function of every reference was found.
+func (p *Program) AllEntries(refs []Reference) (entries []uint64, complete bool) {
 	var last object.Range
+	complete = true
 	for _, ref := range refs {
 		if ref.At >= last.Start && ref.At < last.End {
 			continue
 		}
 		if r, ok := p.Extent(ref.At); ok {
 			entries, last = append(entries, r.Start), r
+		} else {
+			complete = false
 		}
 	}
 	slices.Sort(entries)
-	return slices.Compact(entries)
+	return slices.Compact(entries), complete && !p.Exhausted()
 }

@@ -22,6 +22,8 @@ const (
 	Inexact Doubt = 1 << iota
 	// Initial was read from writable memory, and holds unless something has written there.
 	Initial
+	// Indirect is an Inexact pointer that was read through another, and so may lead to any object that one does.
+	Indirect
 )
 
 // Marks say where a value may have come from. They survive the meeting of paths.
@@ -80,14 +82,16 @@ func (v Value) Plus(n int64) Value {
 	return v
 }
 
-// join returns what is known of a place that holds v on one path and w on another.
+// join returns what is known of a place that holds v on one path and w on another. Two pointers become
+// one that is Inexact. Which address it keeps depends on their order, so it is only a sample:
+// the machine lists both in Function.Blurred.
 func join(v, w Value) Value {
 	marks := v.Marks | w.Marks
 	switch {
 	case v.Kind == w.Kind && v.N == w.N:
 		return Value{v.Kind, v.Doubt | w.Doubt, marks, v.N}
 	case v.pointer():
-		return Value{v.Kind, v.Doubt | Inexact, marks, v.N}
+		return Value{v.Kind, v.Doubt | w.Doubt&Indirect | Inexact, marks, v.N}
 	case w.pointer():
 		return Value{w.Kind, w.Doubt | Inexact, marks, w.N}
 	}

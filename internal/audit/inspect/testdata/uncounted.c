@@ -13,6 +13,8 @@ static OUTLINE PyObject *lend_or_make(int lend) { return lend ? Py_None : PyLong
 static OUTLINE PyObject *own(PyObject *o) { Py_INCREF(o); return o; }
 static OUTLINE void hold(PyObject *o) { Py_INCREF(o); }
 static OUTLINE void hold_none(void) { Py_INCREF(Py_None); }
+static OUTLINE void hold_none_below(void) { hold_none(); counter++; }
+static OUTLINE void hold_none_far_below(void) { counter++; hold_none_below(); }
 static OUTLINE void replace(PyObject **o) { *o = PyLong_FromLong(counter); }
 static OUTLINE int is_immortal(void) { return minor_version() >= 12; }
 
@@ -77,6 +79,7 @@ FUNCTION(ok_new_ref) { return Py_NewRef(Py_True); }
 FUNCTION(ok_by_call) { Py_IncRef(Py_None); Py_RETURN_NONE; }
 FUNCTION(ok_by_helper) { hold(Py_None); Py_RETURN_NONE; }
 FUNCTION(ok_by_blind_helper) { hold_none(); Py_RETURN_NONE; }
+FUNCTION(ok_by_far_helper) { hold_none_far_below(); Py_RETURN_NONE; }
 FUNCTION(ok_owning_helper) { return own(Py_NotImplemented); }
 FUNCTION(ok_lent_then_counted) { PyObject *r = lend_none(); Py_INCREF(r); return r; }
 FUNCTION(ok_lent_then_owned) { return own(lend_twice()); }
@@ -155,7 +158,8 @@ static PyMethodDef methods[] = {
     METHOD(ok_owning_helper), METHOD(ok_lent_then_counted), METHOD(ok_lent_then_owned), METHOD(ok_counted_then_lent),
     METHOD(ok_selected), METHOD(ok_replaced), METHOD(ok_counted_if_old), METHOD(ok_lent_if_new),
     METHOD(ok_lent_if_cached), METHOD(ok_before_branch), METHOD(ok_default), METHOD(ok_sentinel),
-    METHOD(ok_equal_to_owned), METHOD(ok_flag), METHOD(ok_through_memory), METHOD(ok_swap), {NULL},
+    METHOD(ok_equal_to_owned), METHOD(ok_flag), METHOD(ok_through_memory), METHOD(ok_swap),
+    METHOD(ok_by_far_helper), {NULL},
 };
 
 static int exec(PyObject *module) {

@@ -1,0 +1,48 @@
+package inspect_test
+
+import (
+	"testing"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/support/testenv"
+)
+
+func TestCoverageGaps(t *testing.T) {
+	t.Parallel()
+	module := []inspect.Module{{Methods: []inspect.Method{{Name: "f"}}}}
+	guarded := []inspect.Type{{Handover: inspect.Handover{Conditional: true, Partial: true}}}
+	for want, facts := range map[string]inspect.Facts{
+		"code of this architecture is not read": {},
+		"":                                      {Decoded: true, Modules: module},
+		"no type or method found":               {Decoded: true, Modules: []inspect.Module{{}}},
+		"some code was too large to analyse":    {Decoded: true, Incomplete: true},
+		"1 of 3 tables and formats filled in at run time; 1 of 3 perhaps under a test of the version": {
+			Decoded: true, Modules: module, Types: guarded, Unresolved: []inspect.Handover{{}},
+		},
+	} {
+		if got := facts.Coverage().Gaps(); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestCoverageOfAModule(t *testing.T) {
+	t.Parallel()
+	module := native.build(t, "3.10", limited("0a"), `#include "module.h"
+static PyType_Slot newer[] = {{Py_am_send, PyIter_Send}, {0}}, none[] = {{0}};
+static PyType_Spec whole = {"m.A", 0, 0, 0, none}, guarded = {"m.B", 0, 0, 0, newer};
+FUNCTION(f) {
+    PyType_Spec partial = {"m.C", PyTuple_Size(args), 0, 0, none};
+    PyType_FromSpec(&whole), PyType_FromSpec(&partial), PyType_FromSpec(PyCapsule_GetPointer(args, NULL));
+    return minor_version() >= 10 ? PyType_FromSpec(&guarded) : NULL;
+}
+static PyMethodDef methods[] = {METHOD(f), {NULL}};
+MODULE(methods, NULL)`)
+	facts, err := inspect.Recover(parse(t, module), target.Since(9).GIL())
+	testenv.Must(t, err)
+	want := inspect.Coverage{Decoded: true, Handovers: 5, Read: 2, Partial: 1, Conditional: 1, Unresolved: 1, Types: 3, Methods: 1}
+	if got := facts.Coverage(); got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}

@@ -1,0 +1,51 @@
+package inspect
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/binary/flow"
+)
+
+// toleratesFailure reports whether the next thing after a call can be to clear its exception.
+// Such a call may be meant to fail on some versions. It errs towards yes.
+func (r *recovery) toleratesFailure(l link) bool {
+	return r.toleratedCalls(l.fn)[l.call.Addr] || r.Exhausted()
+}
+
+func (r *recovery) toleratedCalls(fn *flow.Function) map[uint64]bool {
+	tolerated, done := r.tolerated[fn]
+	if done {
+		return tolerated
+	}
+	tolerated = map[uint64]bool{}
+	cleansUp := func(call *flow.Call) bool {
+		if name := r.ImportName(call.Target); isPython(name) {
+			return name == "PyErr_Occurred" || name == "_Py_Dealloc" || strings.HasSuffix(name, "DecRef")
+		}
+		return !slices.ContainsFunc(fn.Branches, func(b flow.Comparison) bool { return fn.CallOf(b.Left) == call })
+	}
+	for i := range fn.Calls {
+		if clearsError(r.ImportName(fn.Calls[i].Target)) && r.Spend(fn.Size()+len(fn.Calls)) {
+			for _, call := range fn.CallsBefore(&fn.Calls[i], cleansUp) {
+				tolerated[call.Addr] = true
+			}
+		}
+	}
+	r.tolerated[fn] = tolerated
+	return tolerated
+}
+
+// testedCall returns the call whose result a branch holds against 0 or -1.
+func testedCall(fn *flow.Function, branch flow.Comparison) *flow.Call {
+	if branch.Right.Kind != flow.Const || branch.Right.N+1 > 1 {
+		return nil
+	}
+	return fn.CallOf(branch.Left)
+}
+
+// checksCreation reports whether a branch only sees whether an object was made.
+func (r *recovery) checksCreation(fn *flow.Function, branch flow.Comparison) bool {
+	call := testedCall(fn, branch)
+	return call != nil && createsObject(r.ImportName(call.Target)) && !r.toleratesFailure(link{fn, call})
+}
