@@ -5,7 +5,7 @@ package inspect_test
 import "github.com/abikit/abikit/internal/support/testenv"
 
 func init() {
-	variantsPerCase = 12
+	variantsPerCase, variantsPerGuard, buriedGuards = 12, 12, 600
 	for _, toolchain := range []testenv.Toolchain{
 		testenv.GCC, testenv.Clang, testenv.GCCARM64, testenv.ClangARM64, testenv.MinGW, testenv.WindowsX64,
 		testenv.WindowsARM64, testenv.MacOSX64, testenv.MacOSARM64, testenv.MacOSChainedX,
