@@ -156,6 +156,7 @@ func (k *knowledge) findReaders() {
 	for len(k.newVariables) > 0 && k.Spend(len(k.Rebases)/4) {
 		added := k.newVariables.Merge(0)
 		k.variables, k.newVariables = append(k.variables, added...).Merge(0), nil
+		k.lookAt(k.PageUsers(added))
 		for _, v := range added {
 			start := v.Start - min(v.Start, objectReach)
 			targets.Add(start, v.End-start+256)

@@ -84,7 +84,7 @@ func (p *Program) indexPages() {
 			for _, i := range hits[:n] {
 				w, at := word(words, int(i)), s.Addr+uint64(start)+4*uint64(i)
 				to := w.pcRelative(at)
-				if w>>24 == loadLiteral {
+				if w&0x3b000000 == 0x18000000 { // a literal of any size
 					to = at + uint64(4*w.signed(5, 19))
 				}
 				p.pages = append(p.pages, pageLoad{at, to})
@@ -96,7 +96,10 @@ func (p *Program) indexPages() {
 const loadLiteral = 0x58
 
 // startsAddress is by an instruction's top byte. Linkers make adr and literal loads of an adrp whose target is near.
-var startsAddress = [256]uint8{0x10: 1, 0x30: 1, 0x50: 1, 0x70: 1, 0x90: 1, 0xb0: 1, 0xd0: 1, 0xf0: 1, loadLiteral: 1}
+var startsAddress = [256]uint8{
+	0x10: 1, 0x30: 1, 0x50: 1, 0x70: 1, 0x90: 1, 0xb0: 1, 0xd0: 1, 0xf0: 1,
+	0x18: 1, loadLiteral: 1, 0x98: 1, 0x1c: 1, 0x5c: 1, 0x9c: 1,
+}
 
 func (p *Program) scanPages(found []Reference, f *filter) []Reference {
 	const pageSize = 4096

@@ -101,3 +101,22 @@ func (p *Program) ReferencesNear(code object.Range, targets Targets) []Reference
 	p.budget -= len(found)
 	return slices.Compact(found)
 }
+
+// PageUsers finds the arm64 code that starts to form an address in the page of one of the targets, which
+// must be merged. Unlike References, it does not depend on how soon the address is completed.
+func (p *Program) PageUsers(targets Targets) (found []Reference) {
+	const pageSize = 4096
+	if p.Arch != object.ARM64 {
+		return nil
+	}
+	if !p.indexed {
+		p.indexPages()
+	}
+	p.budget -= len(p.pages) / 16
+	for _, load := range p.pages {
+		if targets.Overlaps(load.to, pageSize) && word(p.code(load.at), 0).isADRP() {
+			found = append(found, Reference{load.at, load.to})
+		}
+	}
+	return found
+}
