@@ -51,13 +51,14 @@ type jsonRange struct {
 }
 
 type jsonBinary struct {
-	File    string    `json:"file,omitempty"`
-	Format  string    `json:"format"`
-	Archs   []string  `json:"architectures"`
-	Module  string    `json:"module,omitempty"`
-	Needs   string    `json:"needs,omitempty"`
-	Skipped []string  `json:"skipped_rules,omitempty"`
-	Build   jsonBuild `json:"build,omitzero"`
+	File     string           `json:"file,omitempty"`
+	Format   string           `json:"format"`
+	Archs    []string         `json:"architectures"`
+	Module   string           `json:"module,omitempty"`
+	Needs    string           `json:"needs,omitempty"`
+	Coverage finding.Coverage `json:"coverage"`
+	Skipped  []string         `json:"skipped_rules,omitempty"`
+	Build    jsonBuild        `json:"build,omitzero"`
 }
 
 type jsonFinding struct {
@@ -125,7 +126,7 @@ func toJSONResult(r *finding.Result) jsonResult {
 		}
 	}
 	for _, b := range r.Binaries {
-		binary := jsonBinary{File: b.File, Format: b.Format, Archs: b.Archs, Module: b.Module, Skipped: b.Skipped, Build: toJSONBuild(b.Build)}
+		binary := jsonBinary{File: b.File, Format: b.Format, Archs: b.Archs, Module: b.Module, Coverage: b.Coverage, Skipped: b.Skipped, Build: toJSONBuild(b.Build)}
 		if b.Needs != 0 {
 			binary.Needs = b.Needs.String()
 		}

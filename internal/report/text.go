@@ -125,6 +125,9 @@ func describeBinary(r *finding.Result, b finding.BinaryInfo) string {
 	if b.Needs != 0 {
 		facts = append(facts, "stable imports need "+b.Needs.String())
 	}
+	if b.Coverage.Gaps != "" {
+		facts = append(facts, "not seen in full ("+b.Coverage.Gaps+")")
+	}
 	return cmp.Or(b.File, r.Path) + ": " + strings.Join(facts, ", ")
 }
 

@@ -71,6 +71,9 @@ func describeBinaries(p *rule.Package) (all []finding.BinaryInfo) {
 		if build := p.BuildOf(b); len(info.Archs) == 1 || build.API == generators.Full {
 			info.Build = build
 		}
+		if seen := coverageOf(b); len(info.Archs) == 1 || info.Coverage.Level == finding.SeenFully {
+			info.Coverage = seen
+		}
 		if skipped := rule.Skipped(b); skipped != nil {
 			info.Skipped = skipped
 		}
@@ -129,10 +132,8 @@ func notes(r *finding.Result, c content, options Options) (notes []string) {
 	if archs != nil {
 		notes = append(notes, fmt.Sprintf("%s code is not decoded, so these rules did not run: %s", strings.Join(archs, " and "), strings.Join(skipped, ", ")))
 	}
-	for _, b := range c.binaries {
-		if b.Facts.Incomplete && !b.Claim.Empty() {
-			notes = append(notes, b.Path+" has more code than is analysed, so the rules that read code may have missed something")
-		}
+	if note := coverageNote(r.Binaries); note != "" {
+		notes = append(notes, note)
 	}
 	for _, file := range c.unreadable {
 		notes = append(notes, fmt.Sprintf("%s is passed over: %v", file.path, file.err))

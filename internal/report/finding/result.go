@@ -71,14 +71,15 @@ const (
 
 // BinaryInfo describes one binary that was read.
 type BinaryInfo struct {
-	File    string // within the result; empty when that is a single file
-	Format  string
-	Archs   []string
-	Module  string           // its dotted import name, if it is an extension module
-	Python  bool             // it is a module, or imports from Python
-	Needs   manifest.Version // the oldest Stable ABI that has all its stable imports
-	Skipped []string         // the rules that could not run on it
-	Build   Build            // of a fat file: that of a slice for the full API if there is one, or else of the first
+	File     string // within the result; empty when that is a single file
+	Format   string
+	Archs    []string
+	Module   string           // its dotted import name, if it is an extension module
+	Python   bool             // it is a module, or imports from Python
+	Needs    manifest.Version // the oldest Stable ABI that has all its stable imports
+	Coverage Coverage
+	Skipped  []string // the rules that could not run on it
+	Build    Build    // of a fat file: that of a slice for the full API if there is one, or else of the first
 }
 
 // An Outlook says what becomes of an input on one interpreter.
