@@ -52,7 +52,7 @@ func checkBorrowed(_ *Package, b *Binary) (findings []finding.Finding) {
 		findings = append(findings, finding.Finding{
 			Severity: finding.Error, Symbol: "Py_" + object,
 			Message: fmt.Sprintf("%s %s without a new reference", saying("function", "return", functions.names[object]...), object),
-			Breaks:  target.Before(inspect.ImmortalSince), Effect: "abort after enough calls",
+			Breaks:  target.Before(inspect.ImmortalSince), Fails: target.Before(inspect.ImmortalSince), Effect: "abort after enough calls",
 			Fix: fmt.Sprintf("build with the headers of %s, or tag the wheel cp312-%s", b.Claim.Floor(), abiTag(b.Claim)),
 		})
 	}

@@ -82,8 +82,8 @@ func (b *Binary) releases(prefix string) iter.Seq2[string, string] {
 	}
 }
 
-// Index is bytes.Index, for a marker in the data of a binary. It looks for the marker's rarest
-// letter, which is several times faster there than looking for its first.
+// Index is bytes.Index, for a marker in the data of a binary. The marker is not empty.
+// It looks for the marker's rarest letter, which is several times faster there than looking for its first.
 func Index(text []byte, marker string) int {
 	anchor := 0
 	for _, rare := range []byte("zqjxwkyvbCPgh") {
