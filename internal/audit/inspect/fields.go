@@ -68,8 +68,8 @@ func (s *layoutSearch) noteField(v *objectView, site flow.Site, read FieldRead) 
 	if s.all {
 		read.Function = v.name
 	}
-	tolerated := s.limited && read.Of == layouts.Type && !read.Builtin && s.facts.Generator.Traits.ReadsTypes
-	if tolerated && !s.all || s.attempts[read] >= maxAttempts || len(s.facts.Fields) >= maxListed {
+	tolerated := read.Of == layouts.Type && !read.Builtin && s.facts.Generator.Traits.ReadsTypes
+	if tolerated || s.attempts[read] >= maxAttempts || len(s.facts.Fields) >= maxListed {
 		return
 	}
 	if s.attempts[read]++; v.dependsOnVersion(site) {

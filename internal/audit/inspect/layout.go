@@ -13,7 +13,8 @@ import (
 // How many bytes of code the search for layouts reads. Stopping early can only miss a read.
 const (
 	sampleIfLimited = 1 << 10  // one source file may lack the macro that the others have
-	sampleIfUnknown = 48 << 10 // the full API shows within a few functions
+	sampleIfUnknown = 16 << 10 // the full API shows within a few functions
+	sampleOfHeaders = 48 << 10 // for abi3t
 	sampleIfFull    = 1 << 20  // now the search is for what fails where, and no sound wheel pays for it
 	sampleOfTypes   = 32 << 10 // around the built-in types
 
@@ -45,16 +46,20 @@ func (r *recovery) recordLayouts(structures []*structure, typeLoads []flow.Refer
 	full := r.facts.Generator.API == generators.Full || len(r.facts.StaticTypes) > 0 ||
 		slices.ContainsFunc(r.facts.Modules, func(m Module) bool { return m.APIVersion == FullAPIVersion })
 	s.limited = s.limited && !full
+	g := r.facts.Generator
+	suspect := full || !s.limited && !g.Traits.Thin
 	switch {
-	case r.all || full:
+	case r.all, full, suspect && g.Name != "": // a generator's Limited API mode nearly always has a sign
 		s.budget = sampleIfFull
-	case !s.limited || s.wantsHeader:
+	case s.wantsHeader:
+		s.budget = sampleOfHeaders
+	case suspect:
 		s.budget = sampleIfUnknown
-	case r.facts.Generator.Name == "":
+	case g.Name == "":
 		s.budget = sampleIfLimited
 	}
 	s.searchCallbacks(structures)
-	if !s.limited {
+	if suspect || r.all {
 		s.searchCallers()
 	}
 	s.budget = max(s.budget, sampleOfTypes)

@@ -51,7 +51,8 @@ func (p *Program) Derive(entry uint64) *Derivation {
 		return nil
 	}
 	d := &deriver{p: p, byOp: make([]int32, len(p.graph.ops)), others: map[Source]int32{}}
-	d.Entry, d.Sources = entry, []Source{{}, {Kind: Number}, {Kind: InFile}, {Kind: OnStack}}
+	d.Entry, d.Calls, d.edges = entry, make([]DerivedCall, 0, p.graph.calls+1), make([][2]int32, 0, len(p.graph.blocks))
+	d.Sources = append(make([]Source, 0, 16+len(p.graph.ops)/4), Source{}, Source{Kind: Number}, Source{Kind: InFile}, Source{Kind: OnStack})
 	for i, r := range p.args {
 		d.regs[r] = Term{Source: d.add(Source{Kind: Parameter, N: uint64(i)})}
 	}

@@ -75,7 +75,8 @@ func (d *deriver) call(o *op, index int32) {
 	}
 	const maxStackArgs = 24
 	for _, s := range d.slots {
-		if s.offset -= d.regs[p.sp].Offset; s.offset >= 0 && s.offset < 8*maxStackArgs && s.value.Source <= stackSource || d.Sources[s.value.Source].Kind == Imported {
+		constant := s.value.Source <= stackSource || d.Sources[s.value.Source].Kind == Imported
+		if s.offset -= d.regs[p.sp].Offset; constant && s.offset >= 0 && s.offset < 8*maxStackArgs {
 			if call.stack = append(call.stack, s); s.value.Source == stackSource {
 				pointers = append(pointers, s.value)
 			}

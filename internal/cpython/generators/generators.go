@@ -42,6 +42,8 @@ type Generator struct {
 	OwnHeaders bool
 	// ReadsTypes says that even under the Limited API it reads type objects, by a layout that it checks at import.
 	ReadsTypes bool
+	// Thin says that its modules leave the work on objects to a library of its own, so that they may show neither API.
+	Thin bool
 	// CountsByCall says that it calls _Py_IncRef by its own choice, and not only where the headers of 3.12 do.
 	CountsByCall bool
 	// Dispatched says that it hands each function to its dispatcher in a record, where the function's
@@ -68,7 +70,7 @@ var table = [...]Generator{
 	},
 	{
 		Name: "nanobind", imports: []string{"PyCapsule_New", "PyImport_ImportModule", "PyExc_ModuleNotFoundError"},
-		marker: "because the nanobind backend module", mode: always(Limited), Dispatched: true, advice: forNanobind,
+		marker: "because the nanobind backend module", mode: always(Limited), Thin: true, Dispatched: true, advice: forNanobind,
 	},
 	{
 		Name: "pybind11", imports: []string{"PyInstanceMethod_New|PyInstanceMethod_Type|_PyObject_GetDictPtr"},
@@ -78,13 +80,13 @@ var table = [...]Generator{
 	{Name: "SWIG", imports: []string{"PyCapsule_Import", "PyCapsule_New"}, marker: "swig_runtime_data"},
 	{
 		Name: "cffi", imports: []string{"PyImport_ImportModule", "PyLong_FromVoidPtr", "PyObject_CallMethod|_PyObject_CallMethod_SizeT"},
-		marker: "_init_cffi_1_0_external_module", advice: forCFFI,
+		marker: "_init_cffi_1_0_external_module", Thin: true, advice: forCFFI,
 	},
 	{
 		Name: "SIP", imports: []string{"PyImport_ImportModule", "PyCapsule_GetPointer", "PyCapsule_Type"},
-		marker: "sip._C_API", advice: saying("set use_limited_api=True in SIP's %Module directive"),
+		marker: "sip._C_API", Thin: true, advice: saying("set use_limited_api=True in SIP's %Module directive"),
 	},
-	{Name: "Shiboken", library: "shiboken", ReadsTypes: true, advice: saying("configure Shiboken with -DFORCE_LIMITED_API=yes")},
+	{Name: "Shiboken", library: "shiboken", ReadsTypes: true, Thin: true, advice: saying("configure Shiboken with -DFORCE_LIMITED_API=yes")},
 	{
 		Name: "abikit", imports: []string{"PyObject_Type", "dlsym|GetProcAddress", "Py_DecRef"},
 		marker: "cannot load a Go module into this Python", mode: always(Limited), CountsByCall: true,
