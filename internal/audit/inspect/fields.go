@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/abikit/abikit/internal/binary/flow"
+	"github.com/abikit/abikit/internal/binary/object"
 	"github.com/abikit/abikit/internal/cpython/layouts"
 )
 
@@ -18,6 +19,8 @@ type FieldRead struct {
 	Indexed  bool         `json:"indexed,omitzero"`
 	// Builtin says that this is the tp_dict of one of CPython's static types, and is used without a test for NULL.
 	Builtin bool `json:"of_builtin_type,omitzero"`
+	// Conditional says that a test of the version may stand before it. Only a Builtin one is kept then.
+	Conditional bool `json:"conditional,omitzero"`
 }
 
 // Fields returns what is there in each version that has something there.
@@ -62,25 +65,63 @@ func (r *recovery) isFreeThreaded() bool {
 	})
 }
 
-// noteField keeps one site for each way of reading, and tries only a few: asking about the version is costly.
+// A sighting is a read that is yet to be confirmed.
+type sighting struct {
+	FieldRead
+	view *objectView
+	site flow.Site
+}
+
+// noteField keeps a few sites for each way of reading: asking about the version is costly.
 func (s *layoutSearch) noteField(v *objectView, site flow.Site, read FieldRead) {
-	const maxAttempts, maxListed = 8, 256
+	const maxAlike, maxSightings = 8, 1024
 	if s.all {
 		read.Function = v.name
 	}
 	tolerated := read.Of == layouts.Type && !read.Builtin && s.facts.Generator.Traits.ReadsTypes
-	if tolerated || s.attempts[read] >= maxAttempts || len(s.facts.Fields) >= maxListed {
+	if tolerated || s.alike[read] >= maxAlike || len(s.sightings) >= maxSightings {
 		return
 	}
-	if s.attempts[read]++; v.dependsOnVersion(site) {
-		return
-	}
-	if len(s.facts.Fields) == 0 && !s.limited {
+	if len(s.sightings) == 0 && !s.limited {
 		s.budget = sampleIfFull
 	}
-	s.attempts[read] = maxAttempts
-	read.Function, read.Site = v.name, Address(site.Addr)
-	s.facts.Fields = append(s.facts.Fields, read)
+	s.alike[read]++
+	s.sightings = append(s.sightings, sighting{read, v, site})
+}
+
+// confirmFields records the first site of each way of reading that no test of the version stands before.
+func (s *layoutSearch) confirmFields() {
+	confirmed := map[FieldRead]bool{}
+	for _, seen := range s.sightings {
+		if confirmed[seen.FieldRead] {
+			continue
+		}
+		read := seen.FieldRead
+		if s.mayBeChosen(read) && seen.view.dependsOnVersion(seen.site) {
+			// Where the version could not be followed, every answer is doubt. That is worth a warning here.
+			if read.Conditional = true; !read.Builtin || !s.versionKnowledge().escaped {
+				continue
+			}
+		}
+		confirmed[seen.FieldRead] = !read.Conditional
+		read.Function, read.Site = seen.view.name, Address(seen.site.Addr)
+		s.facts.Fields = append(s.facts.Fields, read)
+	}
+}
+
+// mayBeChosen reports whether a read could be a hand-made fast path for some versions. Without a sign of the Limited
+// API it is rather a macro, which nobody guards: surely so in a generator's code, for tp_flags, which
+// PyType_GetFlags gives on every version, and where the binary never asks for the version.
+func (s *layoutSearch) mayBeChosen(read FieldRead) bool {
+	if g := s.facts.Generator; s.limited || read.Builtin || g.Traits.Thin {
+		return true
+	} else if g.Name != "" || read.Fields()[0].Name == "tp_flags" {
+		return false
+	}
+	return len(s.versionStrings()) > 0 || slices.ContainsFunc(s.Imports, func(imp object.Import) bool {
+		_, looksUp := nameArgument(imp.Name)
+		return looksUp || givesVersion(imp)
+	})
 }
 
 func (s *layoutSearch) noteHeader(v *objectView, touch flow.Touch) {
@@ -115,6 +156,9 @@ func (s *layoutSearch) noteCounting(v *objectView, touch flow.Touch) {
 
 // dependsOnVersion asks of a site, and of each call by which the search came to it.
 func (v *objectView) dependsOnVersion(site flow.Site) bool {
+	if v.table != nil && v.table.Conditional {
+		return true
+	}
 	fn := v.search.analyze(v.Entry)
 	return fn == nil || v.search.dependsOnVersion(fn, site) || v.caller != nil && v.caller.dependsOnVersion(v.site)
 }

@@ -12,7 +12,7 @@ import (
 
 // How many bytes of code the search for layouts reads. Stopping early can only miss a read.
 const (
-	sampleIfLimited = 1 << 10  // one source file may lack the macro that the others have
+	sampleIfLimited = 4 << 10  // one source file may lack the macro that the others have
 	sampleIfUnknown = 16 << 10 // the full API shows within a few functions
 	sampleOfHeaders = 48 << 10 // for abi3t
 	sampleIfFull    = 1 << 20  // now the search is for what fails where, and no sound wheel pays for it
@@ -29,7 +29,8 @@ type layoutSearch struct {
 	wantsHeader bool
 	results     map[visit]role
 	derivations map[uint64]*flow.Derivation
-	attempts    map[FieldRead]int // see noteField
+	sightings   []sighting
+	alike       map[FieldRead]int // see noteField
 }
 
 type visit struct {
@@ -41,7 +42,7 @@ type visit struct {
 func (r *recovery) recordLayouts(structures []*structure, typeLoads []flow.Reference) {
 	s := layoutSearch{
 		recovery: r, limited: LimitedSign(r.File, r.facts) != "", wantsHeader: r.wantsHeader(structures),
-		results: map[visit]role{}, derivations: map[uint64]*flow.Derivation{}, attempts: map[FieldRead]int{},
+		results: map[visit]role{}, derivations: map[uint64]*flow.Derivation{}, alike: map[FieldRead]int{},
 	}
 	full := r.facts.Generator.API == generators.Full || len(r.facts.StaticTypes) > 0 ||
 		slices.ContainsFunc(r.facts.Modules, func(m Module) bool { return m.APIVersion == FullAPIVersion })
@@ -55,7 +56,7 @@ func (r *recovery) recordLayouts(structures []*structure, typeLoads []flow.Refer
 		s.budget = sampleOfHeaders
 	case suspect:
 		s.budget = sampleIfUnknown
-	case g.Name == "":
+	case g.Name == "" || !s.limited:
 		s.budget = sampleIfLimited
 	}
 	s.searchCallbacks(structures)
@@ -66,6 +67,7 @@ func (r *recovery) recordLayouts(structures []*structure, typeLoads []flow.Refer
 	for _, entry := range r.Entries(r.NearOffset(typeLoads, uint32(layouts.Named(layouts.Type, "tp_dict").Offset))) {
 		s.search(&objectView{}, entry)
 	}
+	s.confirmFields()
 }
 
 // wantsTypeLoads reports whether code could be reading a built-in type's tp_dict, on a version that has it.
@@ -85,11 +87,11 @@ func (r *recovery) wantsHeader(structures []*structure) bool {
 
 func (s *layoutSearch) searchCallbacks(structures []*structure) {
 	for _, st := range structures {
-		if s.budget <= 0 || len(st.callbacks) == 0 || st.Conditional && s.handoverDependsOnVersion(st.handover) {
-			continue
-		}
 		for _, c := range st.callbacks {
-			s.search(&objectView{name: st.qualified(c), params: c.roles()}, c.entry)
+			if s.budget <= 0 {
+				return
+			}
+			s.search(&objectView{name: st.qualified(c), table: st, params: c.roles()}, c.entry)
 		}
 	}
 	for _, export := range s.Exports {

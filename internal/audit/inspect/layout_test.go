@@ -64,6 +64,8 @@ PyMODINIT_FUNC PyInit_m(void) {
 		{"tuple of 3.14", "3.14", "", "cp313-abi3", firstItem + "MODULE(methods, NULL)", "works 3.14, unsafe 3.15+, fails 3.13", "assert m.f(7, 8) == 7"},
 		{"dated by its counting", "3.12", "", "cp39-abi3", firstItem + createsM, "works 3.12, unsafe 3.9-3.11, 3.13, fails 3.14+", "assert m.f(7) == 7"},
 		{"type check alone", "3.10", "", "cp310-abi3", withF("", "return PyBool_FromLong(PyLong_Check(PyTuple_GetItem(args, 0)));"), "works 3.10, unsafe 3.11+", "assert m.f(1)"},
+		{"beside a test for a feature", "3.11", "", "cp311-abi3", withF("", `if (!PyImport_ImportModule("absent")) PyErr_Clear(); else return NULL;`+firstChar),
+			"works 3.11, fails 3.12+", "assert m.f('abc') == 97"},
 		{"two modules", "3.9", "", "cp39-abi3", firstItem + twoDefs, "works 3.9, unsafe 3.10-3.13, fails 3.14+", "assert m.inner.f(7) == 7"},
 		{"dictionary of a built-in type", "3.9", limited("09"), "cp39-abi3", withF(lookUp, "return find(&PyLong_Type);"), "works 3.9-3.11, fails 3.12+", "m.f()"},
 		{"dictionary that is tested", "3.9", limited("09"), "cp39-abi3", "FUNCTION(f);\nstatic PyMethodDef methods[] = {METHOD(f), {NULL}};\n" + createsM + ownType + `

@@ -29,6 +29,7 @@ type objectView struct {
 	search *layoutSearch
 	params roles
 	name   string      // of the callback that leads here
+	table  *structure  // that holds the function, if it is that callback
 	caller *objectView // with the site of its call
 	site   flow.Site
 	depth  int
@@ -64,7 +65,7 @@ func (v *objectView) loadedFrom(t flow.Term, offset int64) (flow.Term, bool) {
 func (v *objectView) index() {
 	v.checks, v.given, v.roles = map[int32][]typeCheck{}, map[int32][]int32{}, map[int32]role{}
 	for _, test := range v.Tests {
-		if typ, kind, to := v.checkedBy(test); kind != 0 && to >= 0 {
+		if typ, kind, to := v.checkedBy(test); kind != 0 && test.Equal != test.Unequal {
 			if object, ok := v.loadedFrom(typ, layouts.TypeOffset); ok {
 				v.checks[object.Source] = append(v.checks[object.Source], typeCheck{kind, test.Block, to})
 			}
@@ -86,7 +87,7 @@ func (v *objectView) checkedBy(test flow.Test) (typ flow.Term, kind layouts.Kind
 		return test.Left, layouts.OfType(right.Name), test.Equal
 	case left.Kind == flow.Imported:
 		return test.Right, layouts.OfType(left.Name), test.Equal
-	case right.Kind != flow.Number:
+	case test.Right.Offset != 0 || v.Sources[test.Right.Source].Kind != flow.Number:
 	case left.Kind == flow.Returned && v.callee(&v.Calls[left.N]) == "PyType_IsSubtype":
 		return v.Calls[left.N].Args[0], layouts.OfType(v.source(v.Calls[left.N].Args[1]).Name), test.Unequal
 	case left.Kind == flow.Masked:

@@ -20,9 +20,9 @@ interpreter aborts:
 
     Fatal Python error: none_dealloc: deallocating None
 
-The finding names functions that Python calls (methods, getters and slots) and that return
-the object on a path where nothing could have taken a reference. An internal helper that lends
-None to a caller who counts it is no finding.
+The finding names functions that Python calls (methods, getters, slots, and those behind
+nanobind's dispatcher) and that return the object on a path where nothing could have taken a
+reference. An internal helper that lends None to a caller who counts it is no finding.
 
 Build with the headers of the oldest claimed version, or write "return Py_NewRef(Py_None);",
 or raise the tag to cp312.`,
@@ -48,12 +48,16 @@ func checkBorrowed(_ *Package, b *Binary) (findings []finding.Finding) {
 			}
 		}
 	}
+	fix := fmt.Sprintf("build with the headers of %s, or tag the wheel cp312-%s", b.Claim.Floor(), abiTag(b.Claim))
+	if functions.keys != nil && limitedFloor(b).version >= inspect.ImmortalSince { // the macro is the cause, and not the headers
+		fix = lowerAPIOrRaiseTag(b, inspect.ImmortalSince)
+	}
 	for _, object := range functions.keys {
 		findings = append(findings, finding.Finding{
 			Severity: finding.Error, Symbol: "Py_" + object,
 			Message: fmt.Sprintf("%s %s without a new reference", saying("function", "return", functions.names[object]...), object),
 			Breaks:  target.Before(inspect.ImmortalSince), Fails: target.Before(inspect.ImmortalSince), Effect: "abort after enough calls",
-			Fix: fmt.Sprintf("build with the headers of %s, or tag the wheel cp312-%s", b.Claim.Floor(), abiTag(b.Claim)),
+			Fix: fix,
 		})
 	}
 	return findings

@@ -108,3 +108,6 @@ func limitedFloor(b *Binary) floor {
 func limitTo(b *Binary) string {
 	return generators.LimitTo(cmp.Or(b.Claim.Floor(), 2), &b.Facts.Generator.Traits, b.wheelGenerator)
 }
+
+// limitOrTagForOne is the fix for a build for the full API, which no other floor would cure.
+func limitOrTagForOne(b *Binary) string { return limitTo(b) + ", or tag the wheel for one version" }

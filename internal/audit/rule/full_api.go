@@ -38,10 +38,14 @@ func checkFullAPI(p *Package, b *Binary) []finding.Finding {
 		return nil
 	}
 	possible := p.possibleBuilds(b)
+	presumed, api := p.presumedBuild(b, possible), finding.Build{API: generators.Full, Pythons: possible}.String()
+	if presumed != possible && !presumed.Empty() {
+		api += ", presumably " + presumed.String()
+	}
 	f := finding.Finding{
-		Severity: finding.Error, Symbol: sign.symbol, Message: fmt.Sprintf("was built for the %s: %s", finding.Build{API: generators.Full, Pythons: possible}, sign.says),
-		Breaks: target.All().Minus(p.presumedBuild(b, possible)),
-		Doubt:  "any structure that it reads may differ there", Fix: limitTo(b) + ", or tag the wheel for one version",
+		Severity: finding.Error, Symbol: sign.symbol, Message: fmt.Sprintf("was built for the %s: %s", api, sign.says),
+		Breaks: target.All().Minus(presumed),
+		Doubt:  "any structure that it reads may differ there", Fix: limitOrTagForOne(b),
 	}
 	moved, kinds := movedFrom(possible, b.Facts.Fields)
 	if !moved.Intersect(b.Claim).Empty() {

@@ -14,7 +14,8 @@ var opaqueField = Rule{
 its own copy of a structure, or in one source file that lacks the macro. A field can stay in
 its place and yet change: from 3.12 on, tp_dict is NULL in the built-in types.
 
-It is an error to pass the tp_dict of a built-in type to Python without a test for NULL.
+It is an error to pass the tp_dict of a built-in type to Python without a test for NULL,
+or a warning where a test of the version cannot be ruled out.
 A field that no release has changed gives a warning. One that has moved is a full-api finding.
 
 Ask for the attribute, such as __dict__, or use PyType_GetSlot and its kin.`,
@@ -24,18 +25,24 @@ Ask for the attribute, such as __dict__, or use PyType_GetSlot and its kin.`,
 }
 
 func checkOpaqueFields(_ *Package, b *Binary) []finding.Finding {
+	var found []finding.Finding
 	for _, read := range b.Facts.Fields {
-		if read.Builtin {
-			emptied := target.Since(layouts.BuiltinDictMoved)
-			return []finding.Finding{{
-				Severity: finding.Error, Symbol: "tp_dict", Message: read.String() + ", and that type is built in",
-				Breaks: emptied, Fails: emptied, Effect: "a crash or SystemError: the field is NULL there",
-				Fix: `get the type's "__dict__" attribute, or call PyType_GetDict where it exists`,
-			}}
+		if !read.Builtin {
+			continue
 		}
+		emptied := target.Since(layouts.BuiltinDictMoved)
+		found = []finding.Finding{{
+			Severity: finding.Error, Symbol: "tp_dict", Message: read.String() + ", and that type is built in",
+			Breaks: emptied, Fails: emptied, Effect: "a crash or SystemError: the field is NULL there",
+			Fix: `get the type's "__dict__" attribute, or call PyType_GetDict where it exists`,
+		}}
+		if !read.Conditional {
+			break
+		}
+		found[0].Severity, found[0].Effect = finding.Warning, "a crash or SystemError, unless a test of the version keeps it from running"
 	}
-	if len(b.Facts.Fields) == 0 || fullAPISign(b).says != "" {
-		return nil
+	if found != nil || len(b.Facts.Fields) == 0 || fullAPISign(b).says != "" {
+		return found
 	}
 	read := b.Facts.Fields[0]
 	return []finding.Finding{{

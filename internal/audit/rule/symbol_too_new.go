@@ -85,6 +85,9 @@ func offeredEarly(item manifest.Item, floor manifest.Version) target.Set {
 
 // lowerAPIOrRaiseTag is the fix for using something that was added after the claim's floor.
 func lowerAPIOrRaiseTag(b *Binary, added manifest.Version) string {
+	if fullAPISign(b).says != "" {
+		return limitOrTagForOne(b)
+	}
 	fix := fmt.Sprintf("%s, or tag the wheel cp3%d-%s", limitTo(b), added, abiTag(b.Claim))
 	if setting := generators.TagSetting(added, b.wheelGenerator); setting != "" {
 		fix += " (" + setting + ")"

@@ -1,10 +1,6 @@
 package flow
 
-import (
-	"slices"
-
-	"github.com/abikit/abikit/internal/binary/object"
-)
+import "slices"
 
 // Limits of Derive. It gives up on a function with more blocks or passes, and forgets further slots.
 const (
@@ -39,7 +35,7 @@ type deriver struct {
 	site     Site
 	regs     [256]Term
 	slots    []slot
-	compared uint8            // how many bytes the flags stand for
+	compared uint8            // how many bytes the next branch looks at
 	ends     []int32          // the blocks that return
 	byOp     []int32          // the source that each op makes
 	others   map[Source]int32 // imports, and what calls write
@@ -199,7 +195,9 @@ func (d *deriver) step(o *op, index int32) {
 			result = d.madeBy(index, Source{Kind: Masked, From: a, N: uint64(right.Offset) & (1<<(8*o.size) - 1)})
 		}
 	case opExtend:
-		result = a
+		if result = a; o.dst == tempA { // a test of the sign may follow
+			d.compared = o.size
+		}
 	case opAddress:
 		result = Term{Source: fileSource, Offset: o.imm}
 	case opSelect:
@@ -230,14 +228,12 @@ func (d *deriver) leave() {
 }
 
 func (d *deriver) branch(o *op, index int32) {
-	t, cond := Test{d.site, d.regs[o.a], d.regs[o.b], 8, none, none}, o.cond
-	if o.a == flagsLeft {
-		t.Size = d.compared
-	}
-	// The ops do not say which bit tbz and tbnz test.
-	if w := word(d.p.code(o.at), 0); d.p.Arch == object.ARM64 && w&0x7e000000 == 0x36000000 && t.Left.Plain() {
-		t.Left = d.madeBy(index, Source{Kind: Masked, From: t.Left, N: 1 << (w.field(31, 1)<<5 | w.field(19, 5))})
-		cond = [2]condition{equal, less | greater}[w.field(24, 1)]
+	t, cond := Test{d.site, d.regs[o.a], d.regs[o.b], d.compared, none, none}, o.cond
+	if onSign := cond == less || cond == greater|equal; onSign && t.Left.Plain() && t.Right == (Term{Source: numberSource}) && d.compared > 0 {
+		t.Left = d.madeBy(index, Source{Kind: Masked, From: t.Left, N: 1 << (8*d.compared - 1)})
+		if cond = equal; o.cond == less {
+			cond = less | greater
+		}
 	}
 	switch next := d.edges[d.site.Block]; cond {
 	case equal:

@@ -103,6 +103,11 @@ FUNCTION(ok_either_type) {
         return NULL;
     return NUMBER(args->ob_type == own_type ? ((Own *)args)->words[1] : 0);
 }
+FUNCTION(ok_not_a_tuple) {
+    if (PyType_IsSubtype(args->ob_type, &PyTuple_Type) == 1)
+        return PyTuple_GetItem(args, 0);
+    return NUMBER(((Own *)args)->words[2]);
+}
 FUNCTION(ok_capsule) {
     Node *node = PyCapsule_GetPointer(args, NULL);
     return node ? NUMBER(node->next->words[19] & 1 << 28) : NULL;
@@ -141,6 +146,6 @@ static PyMethodDef methods[] = {
     ONE(bad_list_checked), ONE(bad_list_made), ONE(bad_string_checked), METHOD(bad_string_parsed), ONE(bad_bytes_made),
     ONE(bad_int_digit), ONE(bad_float_checked),
     ONE(ok_self), METHOD(ok_size), ONE(ok_own_type), ONE(ok_either_type), ONE(ok_capsule), ONE(ok_state), ONE(ok_table_of_types),
-    ONE(ok_union), METHOD(ok_converted), METHOD(ok_replaced), METHOD(ok_by_version), {NULL},
+    ONE(ok_not_a_tuple), ONE(ok_union), METHOD(ok_converted), METHOD(ok_replaced), METHOD(ok_by_version), {NULL},
 };
 MODULE(methods, NULL)
