@@ -6,6 +6,13 @@ import (
 	"strings"
 )
 
+// maxClauses is the limit for one project. Real lists have up to about ten.
+const maxClauses = 256
+
+func errTooManyClauses() error {
+	return fmt.Errorf("there are more than %d version specifiers", maxClauses)
+}
+
 // Specifiers are the clauses that a version must all meet. None admits every version.
 type Specifiers []specifier
 
@@ -13,6 +20,9 @@ type Specifiers []specifier
 func ParseSpecifiers(s string) (list Specifiers, err error) {
 	if s = strings.TrimSpace(s); s == "" {
 		return nil, nil
+	}
+	if strings.Count(s, ",") >= maxClauses {
+		return nil, errTooManyClauses()
 	}
 	for clause := range strings.SplitSeq(strings.TrimSuffix(s, ","), ",") {
 		specifier, err := parseSpecifier(clause)
@@ -30,14 +40,17 @@ func (list Specifiers) Admits(version string) bool {
 }
 
 // And returns the clauses of both lists, each once.
-func (list Specifiers) And(other Specifiers) Specifiers {
+func (list Specifiers) And(other Specifiers) (Specifiers, error) {
 	both := slices.Clone(list)
 	for _, s := range other {
 		if !slices.ContainsFunc(list, func(t specifier) bool { return s.operator == t.operator && s.text == t.text }) {
 			both = append(both, s)
 		}
 	}
-	return both
+	if len(both) > maxClauses {
+		return list, errTooManyClauses()
+	}
+	return both, nil
 }
 
 // Pinned reports whether a clause names one version, which is what it takes to get a yanked file.

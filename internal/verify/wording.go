@@ -52,7 +52,7 @@ func (r *Result) allNotes() []string {
 	}
 	switch {
 	case missing && r.installed:
-		notes = append(notes, "what is missing is not among the dependencies that the wheel declares: add it with --test-requires or --with")
+		notes = append(notes, "the wheel's dependencies do not bring what is missing: add a package with --test-requires, and a system library to the system")
 	case missing:
 		notes = append(notes, "supply what is missing with --install-deps, --with WHEEL or --python ENVIRONMENT")
 	}

@@ -36,6 +36,7 @@ type Client struct {
 	settings  settings
 	route     func() (route, error) // worked out once, and only if a project is looked for
 	flatPages sync.Map              // by address, a func() ([]File, error)
+	outages   sync.Map              // by origin, an *outage
 	keys      *keychain
 	http      *http.Client
 	downloads chan struct{} // holds a token for each that runs

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/abikit/abikit/internal/packaging"
@@ -158,5 +159,20 @@ func TestAllowInsecureHost(t *testing.T) {
 		if _, err := fetch(t.Context(), t, newClient(t, server.URL)); (err == nil) != allowed {
 			t.Errorf("%s: %v", entry, err)
 		}
+	}
+}
+
+func TestServerThatIsDownIsGivenUp(t *testing.T) {
+	isolate(t)
+	var requests atomic.Int32
+	c := newClient(t, serve(t, func(w http.ResponseWriter, _ *http.Request) {
+		requests.Add(1)
+		w.WriteHeader(http.StatusBadGateway)
+	}))
+	for range 3 * maxFailedPages {
+		mustFail(t, c, "502 Bad Gateway")
+	}
+	if want := maxFailedPages * int32(1+c.options.Retries); requests.Load() != want {
+		t.Errorf("%d requests, want %d", requests.Load(), want)
 	}
 }

@@ -115,6 +115,12 @@ func (c *Client) list(ctx context.Context, page *url.URL, flat bool) (files []Fi
 	if page.Scheme == "file" {
 		return listLocal(page, flat)
 	}
+	known, _ := c.outages.LoadOrStore(origin(page), &outage{})
+	outage := known.(*outage)
+	if err := outage.check(); err != nil {
+		return nil, err
+	}
+	defer func() { outage.note(err) }()
 	err = c.get(ctx, page, http.Header{"Accept": {acceptedPages}}, func(response *http.Response) error {
 		data, err := readPage(response.Body)
 		if err == nil {

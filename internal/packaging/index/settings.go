@@ -35,8 +35,10 @@ func (s setting) split() (list []setting) {
 // parse reads an index's URL, or the path of one on disk. Its errors never quote it, since a
 // malformed URL cannot be redacted.
 func (s setting) parse() (*url.URL, error) {
-	if _, err := os.Stat(expandHome(s.value)); err == nil {
-		return fileURL(expandHome(s.value)), nil
+	if path := expandHome(s.value); !strings.Contains(path, "://") {
+		if _, err := os.Stat(path); err == nil {
+			return fileURL(path), nil
+		}
 	}
 	address, err := url.Parse(s.value)
 	switch {

@@ -95,7 +95,7 @@ func (f lockFacts) excludes(machine packaging.Machine) string {
 func (f lockFacts) entry(i int, name, version string) (Entry, error) {
 	e := Entry{Label: name, File: f.path, Line: f.lines[i], Kind: Locked}
 	if e.Name = packaging.NormalizeName(name); !packaging.ValidName(name) {
-		return e, fmt.Errorf("%q is not a valid name for a package", name)
+		return e, fmt.Errorf("package number %d has %q, which is not a valid name", i+1, name)
 	}
 	if version == "" {
 		return e, nil

@@ -77,6 +77,7 @@ func TestLocks(t *testing.T) {
 		{samplePylock, all, "l:5 locked a==1\nl:13 direct b\nl:17 source c\nl:21 folder d"},
 		{samplePylock, Choice{Extras: []string{"slow"}}, `--extra: no lock file here has the extra "slow"`},
 		{sampleUVLock, Choice{}, "l:16 locked a==2\nl:22 direct b==1"},
+		{"version = 1\n[[package]]\nname = 'a'\nversion = '1'\nsource = {registry = 'https://index.test'}", Choice{}, "l:2 locked a==1"},
 		{sampleUVLock, all, "l:16 locked a==2\nl:22 direct b==1\nl:27 source c==1\nl:31 folder d"},
 		{sampleUVLock, Choice{Groups: []string{"test"}}, `--group: no lock file here has the group "test"`},
 	} {

@@ -172,8 +172,11 @@ func readFile(path string, stdin io.Reader) (string, error) {
 	if len(data) > maxFileSize {
 		return "", fmt.Errorf("the file is larger than %d MB", maxFileSize>>20)
 	}
-	data, err = text.Decode(data)
-	return string(data), err
+	decoded, err := text.Decode(data)
+	if err != nil { // a comment in a legacy code page does no harm
+		decoded, err = text.Decode(regexp.MustCompile(`(?m)(^|[ \t])#[^\r\n\x00]*`).ReplaceAll(data, nil))
+	}
+	return string(decoded), err
 }
 
 func normalizeAll(names []string) (normal []string) {

@@ -129,7 +129,7 @@ func (t *textReader) entries(env packaging.Environment, choice Choice) (entries 
 		at, seen := place[line.Name]
 		switch {
 		case truth == packaging.False:
-		case seen && line.Name != "":
+		case seen && line.Name != "" && line.Err == nil:
 			entries[at].merge(line)
 		case i < len(t.lines):
 			line.Unsure = truth == packaging.Unknown
@@ -144,11 +144,11 @@ func (t *textReader) entries(env packaging.Environment, choice Choice) (entries 
 // merge adds another line about the same project. One that names a file wins over the index.
 func (e *Entry) merge(other Entry) {
 	switch {
-	case e.Kind != Named:
+	case e.Kind != Named, e.Err != nil:
 	case other.Kind != Named:
 		*e = other
 	default:
-		e.Specifiers = e.Specifiers.And(other.Specifiers)
+		e.Specifiers, e.Err = e.Specifiers.And(other.Specifiers)
 		if len(e.Hashes) == 0 {
 			e.Hashes = other.Hashes
 		}

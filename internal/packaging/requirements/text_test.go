@@ -84,7 +84,7 @@ r.txt:21 named sub (sub)
 	for _, unit := range utf16.Encode([]rune(crlf)) {
 		powerShell = append(powerShell, byte(unit), byte(unit>>8))
 	}
-	for _, content := range []string{sampleText, "\ufeff" + crlf, string(powerShell)} {
+	for _, content := range []string{sampleText, "\ufeff" + crlf, string(powerShell), strings.Replace(sampleText, "why", "caf\xe9", 1)} {
 		if got := describe(testenv.Write(t, "r.txt", content), Choice{}); got != want {
 			t.Errorf("got:\n%s", got)
 		}
@@ -105,6 +105,7 @@ func TestBadFiles(t *testing.T) {
 		"-r https://files.test/r.txt":              "not read from a URL",
 		"-c bad.txt":                               `r.txt:1: bad.txt:1: "=1" is not`,
 		"--indx=https://me:s3cret@index.test":      `"--indx" is not an option`,
+		"a" + strings.Repeat(">1,", 300):           "more than 256",
 		"--no":                                     "not an option",
 		"--index-url":                              "needs a value",
 		"-f 'open":                                 "a quote is not closed",
@@ -117,6 +118,7 @@ func TestBadFiles(t *testing.T) {
 		"[project]\nname = 'a'":                    "not a requirements file, a pylock.toml or a uv.lock",
 		"[[package]]\nname = 'a'\nextras = {}":     "poetry export",
 		"lock-version = '2.0'":                     `lock-version "2.0"`,
+		"version = 1\n[[distribution]]":            "write it again",
 		"version = 2":                              "version 2 of uv's format",
 		"version = 1\n[[package]\n":                "r.txt:2:",
 		"lock-version = '1.0'\nenvironments=['x']": "r.txt:2:",

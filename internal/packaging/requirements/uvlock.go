@@ -2,6 +2,7 @@ package requirements
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -22,7 +23,8 @@ type uvLock struct {
 		Requirements []uvEdge            // of a script
 		Groups       map[string][]uvEdge `toml:"dependency-groups"` // of a workspace's root that is no project
 	}
-	Package []uvPackage
+	Package      []uvPackage
+	Distribution []any // what the first releases of uv called them
 }
 
 type uvPackage struct {
@@ -60,6 +62,9 @@ type uvReader struct {
 func (l uvLock) finish(facts lockFacts) (lock, error) {
 	if l.Version != 1 {
 		return nil, fmt.Errorf("it has version %d of uv's format, and abikit knows version 1", l.Version)
+	}
+	if l.Distribution != nil {
+		return nil, errors.New("it is in the format of a uv before 0.3: write it again with uv lock")
 	}
 	r := &uvReader{lockFacts: facts, uvLock: l, byName: map[string][]int{}}
 	r.environments, r.groups = l.SupportedMarkers, slices.Collect(maps.Keys(l.Manifest.Groups))

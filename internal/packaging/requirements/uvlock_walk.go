@@ -59,6 +59,13 @@ func (r *uvReader) walkOnce(env packaging.Environment, choice Choice) *uvWalk {
 	for _, group := range choice.Groups {
 		w.follow(r.Manifest.Groups[group], packaging.True)
 	}
+	if len(r.members)+len(r.Manifest.Requirements)+len(r.Manifest.Groups) == 0 {
+		for i, p := range r.Package { // with nowhere to start from, none may be passed over
+			if w.leadsTo(uvEdge{}, p) {
+				w.reach(i, nil, packaging.True)
+			}
+		}
+	}
 	for _, i := range r.members {
 		w.reach(i, choice.Extras, packaging.True)
 		for _, group := range choice.Groups {
