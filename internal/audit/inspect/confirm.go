@@ -30,7 +30,7 @@ func (r *recovery) confirm(structures []*structure, uncounted uncountedReturns) 
 	}
 	patches, sole := r.findPatches(tables), soleModules(structures)
 	for i, s := range structures {
-		if !matters[i] || !s.resolved() {
+		if !matters[i] || !s.resolved() && s.subjects == nil {
 			continue
 		}
 		patched := patches.touch(s.extents)
@@ -39,7 +39,7 @@ func (r *recovery) confirm(structures []*structure, uncounted uncountedReturns) 
 			structures[i] = s
 		}
 		switch {
-		case s.format != nil || s.staticType != nil:
+		case s.isInCode() || s.staticType != nil:
 			s.Conditional = s.notable && (patched && s.format != nil || r.handoverDependsOnVersion(s.handover))
 		case s.module == nil || !sole[s.hook] || r.facts.Incomplete: // another definition may have gone unseen
 			s.Conditional = r.conditional(s.handover)
@@ -81,7 +81,7 @@ func (r *recovery) record(structures []*structure) {
 		} else if s.Address == 0 || s.format != nil {
 			k.site = s.Site
 		}
-		if seen[k] {
+		if seen[k] || s.isInCode() && !s.isFormat() {
 			continue
 		}
 		seen[k] = true

@@ -21,6 +21,7 @@ type Facts struct {
 	ABIChecks   []ABICheck    `json:"abi_checks,omitzero"`
 	Formats     []FormatCall  `json:"formats,omitzero"`
 	Borrowed    []Borrowed    `json:"borrowed,omitzero"`
+	Encounters  []Encounter   `json:"-"`
 	Forwarded   []Forwarded   `json:"-"`
 	Header      []FieldAccess `json:"header_accesses,omitzero"`
 	Fields      []FieldRead   `json:"field_accesses,omitzero"`

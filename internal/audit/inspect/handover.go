@@ -52,7 +52,7 @@ func (h *handover) needsCaller() bool {
 	if v.Is(flow.Stack) && h.payload == typeSpec {
 		v = h.resolve(pointer{h.chain[v.level].call.Frame.Read(int64(v.N)+specSlots, 8), v.level})
 	}
-	return v.Kind == flow.Param
+	return v.Kind == flow.Param || h.watchesParameter()
 }
 
 func (h handover) through(l link) *handover {
@@ -72,6 +72,7 @@ type search struct {
 type searchKey struct {
 	site, outerSite, waitingOn uint64
 	value                      flow.Value
+	payload                    payload
 }
 
 func (r *recovery) newSearch() *search {
@@ -95,6 +96,7 @@ func (r *recovery) callHandovers(refs []flow.Reference) []*handover {
 			refs = r.Calls(slices.Sorted(maps.Keys(wrapped)))
 		}
 		s.giveUpOnUncalled(wrapped, refs)
+		refs = r.siftCallers(refs, wrapped)
 	}
 	return s.found
 }
@@ -106,7 +108,8 @@ func (s *search) searchFunction(fn *flow.Function, wrapped map[uint64][]*handove
 			for _, inner := range wrapped[callee] {
 				s.consider(inner.through(link{fn, call}))
 			}
-		} else if to := sinkNamed(s.ImportName(call.Target)); to.payload != nothing {
+		}
+		for _, to := range s.sinksNamed(s.ImportName(call.Target)) {
 			s.consider(&handover{sink: to, chain: []link{{fn, call}}})
 		}
 	}
@@ -127,7 +130,7 @@ func (s *search) giveUpOnUncalled(wrapped map[uint64][]*handover, refs []flow.Re
 
 func (s *search) consider(h *handover) {
 	v, outer := h.value(), h.outermost()
-	key := searchKey{site: h.chain[0].call.Addr, outerSite: outer.call.Addr, value: v.Value}
+	key := searchKey{site: h.chain[0].call.Addr, outerSite: outer.call.Addr, value: v.Value, payload: h.payload}
 	needsCaller := h.needsCaller()
 	if needsCaller {
 		key.waitingOn = outer.fn.Entry
@@ -139,7 +142,7 @@ func (s *search) consider(h *handover) {
 	switch {
 	case needsCaller:
 		s.waiting[outer.fn.Entry] = append(s.waiting[outer.fn.Entry], h)
-	case v.Doubt&flow.Inexact != 0 && !h.chosen && s.considerPaths(h):
+	case (v.Doubt&flow.Inexact != 0 || h.mayBePicked()) && !h.chosen && s.considerPaths(h):
 	default:
 		s.found = append(s.found, h)
 	}

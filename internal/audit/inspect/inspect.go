@@ -7,6 +7,7 @@ import (
 
 	"github.com/abikit/abikit/internal/binary/flow"
 	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/cpython/behaviour"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/manifest"
 )
@@ -30,6 +31,7 @@ const (
 // A recovery is the work on one binary.
 type recovery struct {
 	*flow.Program
+	changeSearch
 	all            bool
 	floor          manifest.Version // of the claim
 	freeThreaded   bool             // whether the claim has such builds
@@ -57,6 +59,7 @@ func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 		staticStores: map[*flow.Function]map[uint64][]*flow.Access{},
 	}
 	defer r.Close()
+	r.claim, r.watched = claim, behaviour.Watched(claim)
 	r.Shallow = isPython
 	r.canProbe, r.versionStrings = sync.OnceValue(r.findProbes), sync.OnceValue(r.findVersionStrings)
 	r.run()
@@ -67,11 +70,12 @@ func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 func (r *recovery) run() {
 	uses := r.findUses()
 	loads := r.MayReturn(uses.singletons, keepsCount)
-	if r.floor < FastcallLimitedSince || len(loads) > 0 || r.freeThreaded {
+	r.readsAllMethods = r.floor < FastcallLimitedSince || len(loads) > 0 || r.freeThreaded
+	if r.readsAllMethods {
 		uses.tables = append(uses.tables, uses.methods...)
 	}
 	var structures []*structure
-	for _, h := range slices.Concat(r.hookHandovers(), r.callHandovers(append(uses.tables, r.formatCalls(uses.formats)...))) {
+	for _, h := range slices.Concat(r.hookHandovers(), r.callHandovers(append(uses.tables, r.siftUses(append(uses.inCode, uses.methods...))...))) {
 		structures = append(structures, r.read(h, nil))
 	}
 	var uncounted uncountedReturns
@@ -84,6 +88,7 @@ func (r *recovery) run() {
 	}
 	structures = r.confirm(structures, uncounted)
 	r.record(structures)
+	r.recordEncounters(structures)
 	r.recordBorrowed(structures, uncounted)
 	r.recordDispatched(uncounted)
 	r.recordBuildVersion()
@@ -92,7 +97,7 @@ func (r *recovery) run() {
 
 // uses holds the references to the imports of interest, by kind.
 type uses struct {
-	singletons, types, tables, methods, formats []flow.Reference
+	singletons, types, tables, methods, inCode []flow.Reference
 }
 
 func (r *recovery) findUses() (u uses) {
@@ -105,10 +110,10 @@ func (r *recovery) findUses() (u uses) {
 			return &u.singletons
 		case isBuiltinType(name) && r.wantsTypeLoads():
 			return &u.types
-		case s.payload == nothing, s.isFormat() && !r.all && (s.isSizeT() || r.floor >= SizeTOnlySince):
+		case slices.ContainsFunc(r.sinksNamed(name), sink.isInCode):
+			return &u.inCode
+		case s.payload == nothing:
 			return nil
-		case s.isFormat():
-			return &u.formats
 		case s.payload == oneMethod || s.payload == methodArray:
 			return &u.methods
 		}

@@ -65,7 +65,7 @@ func (k *knowledge) tablesWith(entry uint64) []*structure {
 		k.tables = map[uint64][]*structure{}
 		uses := k.Uses(k.Slots(func(name string) bool { s := sinkNamed(name); return s.payload != nothing && !s.isFormat() }))
 		for _, h := range slices.Concat(k.hookHandovers(), k.callHandovers(uses)) {
-			if h.isFormat() {
+			if h.isInCode() {
 				continue
 			}
 			s := k.read(h, nil)

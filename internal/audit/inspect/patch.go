@@ -171,7 +171,7 @@ func (r *recovery) arrayStart(addr uint64) uint64 {
 
 // noteKept gives up on a table whose address is kept where it is not followed: anywhere but in another table.
 func (s *patchSearch) noteKept(at, v flow.Value) {
-	if v.Kind == flow.Static && s.merged.Overlaps(v.N, 1) && (!at.Is(flow.Static) || !s.merged.Overlaps(at.N, 8)) && s.canProbe() {
+	if v.Kind == flow.Static && s.merged.Overlaps(v.N, 1) && (!at.Is(flow.Static) || !s.merged.Overlaps(at.N, 8)) {
 		s.expose(v.N)
 	}
 }

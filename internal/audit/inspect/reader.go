@@ -18,6 +18,7 @@ type structure struct {
 	methods    *MethodTable
 	abiCheck   *ABICheck
 	format     *FormatCall
+	changes
 
 	extents   flow.Targets // the static memory that it was read from
 	callbacks []callback
@@ -56,6 +57,10 @@ type reader struct {
 func (r *recovery) read(h *handover, known *patches) *structure {
 	s := &structure{handover: h, Handover: Handover{Via: h.name, Site: Address(h.chain[0].call.Addr)}}
 	rd, at := reader{r, s, known}, h.value()
+	if h.payload == arguments || h.payload == lookedUp {
+		rd.readCall()
+		return s
+	}
 	if at.Is(flow.Static) && r.Segment(at.N) != nil {
 		s.Address = Address(at.N)
 	} else if !at.Is(flow.Stack) {
@@ -68,10 +73,10 @@ func (r *recovery) read(h *handover, known *patches) *structure {
 		rd.readModuleSlots(at)
 	case typeSpec:
 		rd.readTypeSpec(at)
+		rd.meetType(at)
 	case typeSlots:
-		s.typ = &Type{}
-		rd.readSlots(at, true, maxNesting)
-		rd.noteSizeAndFlags()
+		rd.readTypeSlots(at)
+		rd.meetType(at)
 	case typeObject:
 		rd.readTypeObject(at)
 	case methodArray, oneMethod:
@@ -82,7 +87,7 @@ func (r *recovery) read(h *handover, known *patches) *structure {
 		if info := rd.readABIInfo(at); info != nil {
 			s.abiCheck = &ABICheck{ABI: *info}
 		}
-	case parseFormat, buildFormat:
+	case parseFormat, buildFormat, percentFormat:
 		rd.readFormat(at)
 	}
 	return s
@@ -183,7 +188,6 @@ func (rd reader) points(p pointer) bool {
 }
 
 func (rd reader) text(p pointer) string {
-	const maxText = 1024
 	if !p.Is(flow.Static) {
 		return ""
 	}

@@ -1,6 +1,10 @@
 package inspect
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/abikit/abikit/internal/cpython/behaviour"
+)
 
 // A payload is the kind of thing that a function of Python's is given.
 type payload uint8
@@ -17,6 +21,9 @@ const (
 	abiInfo
 	parseFormat
 	buildFormat
+	percentFormat
+	arguments // that a behaviour change has a condition on
+	lookedUp  // the name of a module or an attribute
 )
 
 // A sink is a way to hand something to Python.
@@ -25,17 +32,22 @@ type sink struct {
 	payload    payload
 	arg        int
 	versionArg int // of the API version, if not zero
+	watch      *behaviour.Watch
 }
 
-func (s sink) isFormat() bool { return s.payload == parseFormat || s.payload == buildFormat }
+func (s sink) isFormat() bool { return s.payload >= parseFormat && s.payload <= percentFormat }
+
+// isInCode reports whether the payload is written at the call, and is not a table.
+func (s sink) isInCode() bool { return s.payload >= parseFormat }
+
+func (s sink) takesVaList() bool {
+	return s.isFormat() && (strings.HasSuffix(s.name, "V") || strings.Contains(s.name, "_Va"))
+}
 
 func (s sink) isSizeT() bool { return strings.HasSuffix(s.name, "_SizeT") }
 
 func sinkNamed(name string) sink {
 	s := sink{name: name}
-	if s.isSizeT() {
-		name = strings.TrimSuffix(strings.TrimPrefix(name, "_"), "_SizeT")
-	}
 	switch name {
 	case "PyModuleDef_Init":
 		s.payload = moduleDef
@@ -65,16 +77,41 @@ func sinkNamed(name string) sink {
 		s.payload, s.arg = oneMethod, 1
 	case "PyABIInfo_Check":
 		s.payload = abiInfo
-	case "PyArg_Parse", "PyArg_ParseTuple", "PyArg_VaParse":
-		s.payload, s.arg = parseFormat, 1
-	case "PyArg_ParseTupleAndKeywords", "PyArg_VaParseTupleAndKeywords":
-		s.payload, s.arg = parseFormat, 2
-	case "Py_BuildValue", "Py_VaBuildValue":
-		s.payload = buildFormat
-	case "PyObject_CallFunction", "PyEval_CallFunction":
-		s.payload, s.arg = buildFormat, 1
-	case "PyObject_CallMethod", "PyEval_CallMethod":
-		s.payload, s.arg = buildFormat, 2
+	default:
+		if function, ok := behaviour.TakesFormat(name); ok {
+			s.payload, s.arg = formatPayload(function.Grammar), function.Arg
+		}
 	}
 	return s
+}
+
+func formatPayload(grammar behaviour.Kind) payload {
+	switch grammar {
+	case behaviour.Parse:
+		return parseFormat
+	case behaviour.Build:
+		return buildFormat
+	}
+	return percentFormat
+}
+
+// sinksNamed returns the ways in which an import takes something. PyObject_CallMethod has two.
+func (r *recovery) sinksNamed(name string) (sinks []sink) {
+	if !isPython(name) {
+		return nil
+	}
+	if s := sinkNamed(name); s.payload != nothing {
+		sinks = append(sinks, s)
+	}
+	if l, ok := lookupNamed(name); ok {
+		sinks = append(sinks, sink{name: name, payload: lookedUp, arg: l.name})
+	}
+	if watch := r.watched[name]; watch != nil {
+		s := sink{name: name, payload: arguments, watch: watch}
+		if len(watch.Args) > 0 {
+			s.arg = watch.Args[0].Index
+		}
+		sinks = append(sinks, s)
+	}
+	return sinks
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/binary/flow"
+	"github.com/abikit/abikit/internal/cpython/behaviour"
 	"github.com/abikit/abikit/internal/cpython/target"
 )
 
@@ -79,14 +80,23 @@ func (rd reader) readModuleSlots(at pointer) {
 
 func (rd reader) readTypeSpec(at pointer) {
 	rd.cover(at, specSize)
-	basicSize, _ := rd.number(at, specBasicSize, 4)
+	basicSize, sizeKnown := rd.number(at, specBasicSize, 4)
 	itemSize, _ := rd.number(at, specItemSize, 4)
-	flags, _ := rd.number(at, specFlags, 4)
+	flags, flagsKnown := rd.number(at, specFlags, 4)
 	rd.typ = &Type{
 		Name:      rd.text(rd.fixed(at, 0, 8)),
 		BasicSize: int(int32(basicSize)), ItemSize: int(int32(itemSize)), Flags: uint64(uint32(flags)),
 	}
-	rd.readSlots(rd.field(at, specSlots, 8), false, maxNesting)
+	rd.startSpec(numberIf(sizeKnown, int64(rd.typ.BasicSize)), numberIf(flagsKnown, int64(rd.typ.Flags)))
+	rd.spec.AllSlots = rd.readSlots(rd.field(at, specSlots, 8), false, maxNesting)
+	rd.noteSizeAndFlags()
+}
+
+func (rd reader) readTypeSlots(at pointer) {
+	rd.typ = &Type{}
+	rd.startSpec(behaviour.Value{}, behaviour.Value{})
+	rd.spec.AllSlots = rd.readSlots(at, true, maxNesting)
+	rd.takeFieldsFromSlots()
 	rd.noteSizeAndFlags()
 }
 

@@ -19,11 +19,13 @@ const (
 )
 
 // readSlots reads an array of PySlot if modern, else of PyType_Slot or PyModuleDef_Slot.
-// It stops at an entry whose id is not known, since that could be the terminator.
-func (rd reader) readSlots(array pointer, modern bool, nesting int) {
+// It stops at an entry whose id is not known, since that could be the terminator, and reports
+// whether it read them all.
+func (rd reader) readSlots(array pointer, modern bool, nesting int) (all bool) {
 	if !rd.points(array) || nesting == 0 {
-		return
+		return false
 	}
+	all = true
 	for offset := int64(0); offset < maxSlots*slotSize; offset += slotSize {
 		word, ok := rd.number(array, offset, 4)
 		id, optional := int(int32(word)), false
@@ -32,13 +34,14 @@ func (rd reader) readSlots(array pointer, modern bool, nesting int) {
 		}
 		if !ok || id == 0 {
 			rd.cover(array, offset+slotSize)
-			return
+			return all && ok
 		}
-		rd.readSlot(id, optional, rd.field(array, offset+slotValue, 8), nesting)
+		all = rd.readSlot(id, optional, rd.field(array, offset+slotValue, 8), nesting) && all
 	}
+	return false
 }
 
-func (rd reader) readSlot(id int, optional bool, value pointer, nesting int) {
+func (rd reader) readSlot(id int, optional bool, value pointer, nesting int) (all bool) {
 	slot, list := moduleSlot(id), (*[]Slot)(nil)
 	if rd.module != nil {
 		list = &rd.module.Slots
@@ -46,7 +49,7 @@ func (rd reader) readSlot(id int, optional bool, value pointer, nesting int) {
 		slot, list = typeSlot(id), &rd.typ.Slots
 	}
 	if len(*list) >= maxSlots {
-		return
+		return false
 	}
 	slot.Optional = optional
 	if rd.all {
@@ -61,13 +64,15 @@ func (rd reader) readSlot(id int, optional bool, value pointer, nesting int) {
 		rd.typ != nil && id <= SlotReleaseBuffer && rd.floor < BufferLimitedSince
 	switch {
 	case id == slotSubslots || id == slotTypeSlots || id == slotModuleSlots:
-		rd.readSlots(value, id == slotSubslots, nesting-1)
+		return rd.readSlots(value, id == slotSubslots, nesting-1)
 	case slot.Name == "":
 	case rd.module != nil:
 		rd.applyModuleSlot(slot, value)
 	default:
 		rd.applyTypeSlot(slot, value)
+		rd.addToSpec(slot.Name, value)
 	}
+	return true
 }
 
 func (rd reader) applyModuleSlot(slot Slot, value pointer) {
@@ -105,8 +110,7 @@ func (rd reader) applyTypeSlot(slot Slot, value pointer) {
 		t.Flags = uint64(number)
 	case slotMethods:
 		t.Methods = append(t.Methods, rd.readMethods(value, false)...)
-	case slotGetSet:
-		rd.readGetters(value)
+	case slotGetSet: // see addToSpec
 	default:
 		name := strings.TrimPrefix(slot.Name, "Py_")
 		// Where constants share a segment with the code, data would pass for a function.
@@ -117,9 +121,10 @@ func (rd reader) applyTypeSlot(slot Slot, value pointer) {
 }
 
 // eachNamed visits the entries of an array that start with a name and end with a NULL one.
-func (rd reader) eachNamed(array pointer, size int64, single bool, visit func(entry pointer, name string)) {
+// It reports whether it came to that one.
+func (rd reader) eachNamed(array pointer, size int64, single bool, visit func(entry pointer, name string)) (all bool) {
 	if !rd.points(array) {
-		return
+		return false
 	}
 	length := int64(0)
 	for more := true; more; length += size {
@@ -128,23 +133,21 @@ func (rd reader) eachNamed(array pointer, size int64, single bool, visit func(en
 		if more = rd.points(name); more {
 			visit(entry, rd.text(name))
 		}
-		more = more && !single
+		more, all = more && !single, name.Is(flow.Const)
 	}
 	rd.cover(array, length)
+	return all
 }
 
 func (rd reader) readMethods(array pointer, single bool) (methods []Method) {
 	rd.eachNamed(array, methodSize, single, func(entry pointer, name string) {
-		flags, _ := rd.number(entry, methodFlags, 4)
+		flags, known := rd.number(entry, methodFlags, 4)
+		if known {
+			rd.noteMethod(name, uint32(flags))
+		}
 		c := callback{name: name, flags: uint32(flags), returnsObject: true}
 		methods = append(methods, Method{name, c.flags, rd.noteCallback(rd.field(entry, methodFunction, 8), c)})
 		rd.notable = rd.notable || flags&(MethFastcall|MethMethod) != 0 && rd.floor < FastcallLimitedSince
 	})
 	return methods
-}
-
-func (rd reader) readGetters(array pointer) {
-	rd.eachNamed(array, getSetSize, false, func(entry pointer, name string) {
-		rd.noteCallback(rd.field(entry, getSetGetter, 8), callback{name: name, returnsObject: true})
-	})
 }

@@ -48,11 +48,11 @@ func (p *Program) runFrom(index int32) {
 	for index != none && m.cellsSeen <= maxCellsSeen {
 		m.run(index)
 		p.lastVisit[index] = m.site.visit
-		next := blocks[index].next
+		from := index
 		index = none
-		for _, to := range next {
+		for edge, to := range blocks[from].next {
 			switch {
-			case to == none:
+			case to == none, p.passesAsNull(from, edge):
 			case blocks[to].ways == 1 && index == none:
 				index = to
 			case blocks[to].ways == 1:

@@ -86,3 +86,40 @@ func (o *Origins) Of(v Value) (Origin, bool) {
 	}
 	return o.origins[number], true
 }
+
+// passesAsNull hands the machine's state on to a successor, if a block goes there because a traced value
+// is 0. Compilers use such a register for the NULL that they return, so it must lose its origin there.
+func (p *Program) passesAsNull(block int32, edge int) bool {
+	m, b := &p.machine, p.graph.blocks[block]
+	if p.markLoad == nil || b.end == b.first || b.next[edge] == none {
+		return false
+	}
+	last := &p.graph.ops[b.end-1]
+	left, right := m.regs[last.a], m.regs[last.b]
+	ifEqual := [2]condition{less | greater, equal}[edge]
+	if last.code != opBranch || last.cond != ifEqual || right.Kind != Const || right.N != 0 || left.Marks&^derived == 0 {
+		return false
+	}
+	// A value of several origins could share its marks with another.
+	if bits.OnesCount32(uint32(left.Marks&^derived)) != originBits {
+		return false
+	}
+	before := m.save()
+	for r := range p.registers {
+		if m.regs[r] == left {
+			m.regs[r] = constant(0)
+		}
+	}
+	for _, c := range before.frame.cells {
+		if c.value == left {
+			m.frame.write(c.offset, c.end-c.offset, constant(0))
+		}
+	}
+	if to := b.next[edge]; p.graph.blocks[to].ways == 1 {
+		p.states[to], p.stale[to] = m.saveOver(p.states[to]), true
+	} else if m.mergeInto(&p.states[to]) {
+		p.stale[to] = true
+	}
+	m.restore(before)
+	return true
+}

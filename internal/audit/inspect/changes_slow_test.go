@@ -1,0 +1,38 @@
+//go:build slow
+
+package inspect_test
+
+import (
+	"testing"
+)
+
+func init() { everyChangeVariant = true }
+
+// Other platforms pass some arguments on the stack, where they are not read. That may hide a fault,
+// but not many, and must not make one up.
+func TestBehaviourChangesElsewhere(t *testing.T) {
+	t.Parallel()
+	for _, v := range variants {
+		if v.Platform == native.Platform {
+			continue
+		}
+		t.Run(v.String(), func(t *testing.T) {
+			t.Parallel()
+			var missed []string
+			for _, f := range fixtures(t) {
+				if f.row == "after-fork-alone" && v.Windows() {
+					continue
+				}
+				if _, r := f.build(t, v); f.row != "sound" && !f.isFound(r) {
+					missed = append(missed, f.row)
+				} else if f.row == "sound" && r.Works != r.Claim {
+					t.Errorf("works on %s\n%s%s", r.Works, f.source, messages(r))
+				}
+			}
+			const most = 6
+			if t.Log("missed:", missed); len(missed) > most {
+				t.Errorf("more than %d are missed", most)
+			}
+		})
+	}
+}

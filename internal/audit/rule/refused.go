@@ -1,0 +1,171 @@
+package rule
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/cpython/behaviour"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// These rules have no knowledge of their own. Each reports the rows of the table of behaviour
+// changes that hold of one kind of subject.
+
+var formatRefused = Rule{
+	Rule: finding.Rule{
+		ID:      "format-refused",
+		Summary: "passes a format that a claimed version refuses or garbles",
+		Doc: `The formats of PyArg_ParseTuple, Py_BuildValue, PyErr_Format and their kin are small languages,
+and no symbol shows which of their units a module uses. 3.12 removed the parsing unit "u", and
+3.13 added "%T". Before 3.12 an unknown conversion garbles the text; from then on:
+
+    SystemError: invalid format string: %f
+
+Use only the units that every claimed version has, or choose the format at run time by
+version. "abikit lookup PyErr_Format" lists what changed for one function.`,
+	},
+	needsCode: true, checkBinary: refusals[behaviour.Format],
+}
+
+var typeRefused = Rule{
+	Rule: finding.Rule{
+		ID:      "type-refused",
+		Summary: "has a type spec that a claimed version refuses or misreads",
+		Doc: `CPython checks more of a PyType_Spec with each release, and has come to accept a few things
+too. That touches flags, sizes, repeated and NULL slots, special members, bases and metaclasses.
+From 3.14 a base such as collections.abc.Mapping, whose metaclass has its own tp_new, gives:
+
+    TypeError: Metaclasses with custom tp_new are not supported.
+
+The finding names the remedy. "abikit lookup PyType_FromSpec" lists most of these changes.
+What code fills in at run time is judged only where its value can be traced.`,
+	},
+	needsCode: true, checkBinary: refusals[*behaviour.Type],
+}
+
+var methodRefused = Rule{
+	Rule: finding.Rule{
+		ID:      "method-refused",
+		Summary: "has a function whose flags are no calling convention",
+		Doc: `Up to 3.7, a PyMethodDef with bad flags, such as METH_KEYWORDS alone, fails only when it is
+called. From 3.8 its module or type cannot be created:
+
+    SystemError: g() method: bad call flags
+
+Give it one of METH_NOARGS, METH_O, METH_VARARGS and METH_FASTCALL. METH_KEYWORDS goes only
+with the last two.`,
+	},
+	needsCode: true, checkBinary: refusals[behaviour.Method],
+}
+
+var callRefused = Rule{
+	Rule: finding.Rule{
+		ID:      "call-refused",
+		Summary: "calls a function with an argument that a claimed version refuses",
+		Doc: `A stable function may take an argument on some versions only. PyType_GetSlot takes a static
+type from 3.10, and PyObject_GetBuffer refuses PyBUF_READ from 3.13. The same holds for the
+name of a module or an attribute of the standard library: "imp" is gone from 3.12.
+
+Pass what every claimed version takes. A call behind a version test is no finding, nor is one
+whose exception is cleared, nor a module that the package ships or requires a stand-in for.`,
+	},
+	needsCode: true,
+	checkBinary: func(p *Package, b *Binary) []finding.Finding {
+		return append(refusals[behaviour.Call](p, b), refusals[behaviour.Name](p, b)...)
+	},
+}
+
+// refusals reports the rows that hold of a binary's subjects of one type.
+func refusals[S behaviour.Subject](p *Package, b *Binary) []finding.Finding {
+	return changeFindings(p, b, func(s behaviour.Subject, m behaviour.Match) bool {
+		_, is := s.(S)
+		return is && m.Kind() != behaviour.OfStub && !m.IsAnnounced()
+	})
+}
+
+// maxPerChange is how many findings one row gives in a binary. More would tell nothing new.
+const maxPerChange = 10
+
+func changeFindings(p *Package, b *Binary, wanted func(behaviour.Subject, behaviour.Match) bool) (findings []finding.Finding) {
+	counts := map[*behaviour.Change]int{}
+	for _, e := range b.Facts.Encounters {
+		if e.Conditional || p.lacks(b, e.Via) {
+			continue
+		}
+		for _, m := range behaviour.Check(e.Subject) {
+			if !wanted(e.Subject, m) || counts[m.Change] == maxPerChange || m.Kind() == behaviour.OfName && p.standsInFor(m.Evidence) {
+				continue
+			}
+			f := changeFinding(b, m)
+			f.Symbol, f.Message = describeSubject(e.Subject, m)
+			if f.Message += " " + m.Says(); !slices.Contains(findings, f) {
+				findings, counts[m.Change] = append(findings, f), counts[m.Change]+1
+			}
+		}
+	}
+	return findings
+}
+
+// lacks reports whether b's platform has no such function, which another rule reports.
+func (p *Package) lacks(b *Binary, function string) bool {
+	item, _ := p.Manifest.Lookup(function)
+	macro, conditional := p.Manifest.Lookup(item.IfDef)
+	return conditional && lacksFeature(b, macro)
+}
+
+// changeFinding says what a match breaks. It warns only where the claim has no error from it.
+func changeFinding(b *Binary, m behaviour.Match) finding.Finding {
+	claimed := func(o behaviour.Outcome) target.Set { return o.On.Intersect(m.On).Intersect(b.Claim) }
+	f := finding.Finding{Severity: finding.Error, Fix: m.Fix}
+	switch {
+	case !claimed(m.Fails).Empty():
+		f.Breaks, f.Fails = claimed(m.Fails).Union(claimed(m.Unsafe)), claimed(m.Fails)
+		f.Effect, f.Doubt = m.Fails.Effect, m.Unsafe.Effect
+	case !claimed(m.Unsafe).Empty():
+		f.Breaks, f.Effect = claimed(m.Unsafe), m.Unsafe.Effect
+	default:
+		f.Severity, f.Breaks, f.Effect = finding.Warning, claimed(m.Warns), m.Warns.Effect
+	}
+	return f
+}
+
+// describeSubject returns the C name at fault, and the words that a message starts with.
+func describeSubject(subject behaviour.Subject, m behaviour.Match) (symbol, words string) {
+	const longest = 60
+	switch s := subject.(type) {
+	case behaviour.Format:
+		function, _ := behaviour.TakesFormat(s.Function)
+		if len(s.Text) > longest {
+			s.Text = s.Text[:longest-3] + "..."
+		}
+		return function.Name, fmt.Sprintf("format %q of %s", s.Text, function.Name)
+	case *behaviour.Type:
+		return m.Items()[0], called("type", s.Name)
+	case behaviour.Method:
+		return m.Items()[0], called("function", s.Name)
+	case behaviour.Call:
+		return s.Function, s.Function
+	}
+	return m.Evidence, fmt.Sprintf("looks up %q, which", m.Evidence)
+}
+
+func called(noun, name string) string {
+	if name == "" {
+		return "a " + noun
+	}
+	return fmt.Sprintf("%s %q", noun, name)
+}
+
+// standsInFor reports whether the package may bring a module of this name itself: among its files, or
+// as a requirement such as "audioop-lts". It errs towards yes.
+func (p *Package) standsInFor(name string) bool {
+	module, _, _ := strings.Cut(name, ".")
+	ships := slices.ContainsFunc(p.Files, func(file string) bool {
+		return strings.HasPrefix(file, module+".") || strings.HasPrefix(file, module+"/")
+	})
+	return ships || module == name && slices.ContainsFunc(p.Requires, func(project string) bool {
+		return strings.Contains(project, module) || module == "distutils" && project == "setuptools"
+	})
+}

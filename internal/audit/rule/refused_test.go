@@ -1,0 +1,64 @@
+package rule
+
+import (
+	"testing"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/behaviour"
+)
+
+func meeting(via string, subject behaviour.Subject) described {
+	return described{facts: inspect.Facts{Encounters: []inspect.Encounter{{Handover: inspect.Handover{Via: via}, Subject: subject}}}}
+}
+
+func (d described) importing(names string) described {
+	d.imports = names
+	return d
+}
+
+func (d described) conditionally() described {
+	d.facts.Encounters[0].Conditional = true
+	return d
+}
+
+func TestBehaviourOnFacts(t *testing.T) {
+	const cp311, cp313 = "cp311-abi3-linux_x86_64", "cp313-abi3-linux_x86_64"
+	format := func(function, text string) described {
+		return meeting(function, behaviour.Format{Function: function, Text: text})
+	}
+	null := behaviour.Value{Shape: behaviour.Number}
+	abstract := &behaviour.Type{
+		Function: "PyType_FromSpecWithBases", AllSlots: true, BasicSize: null, Flags: null,
+		Bases: behaviour.Value{Shape: behaviour.Tuple, Items: []behaviour.Value{{Shape: behaviour.Object, Name: "collections.abc.Sized"}}},
+	}
+	getSize := func() described {
+		return meeting("PyUnicode_GetSize", behaviour.Call{Function: "PyUnicode_GetSize"}).importing("PyUnicode_GetSize")
+	}
+	flags := behaviour.Call{Function: "PyObject_GetBuffer", Args: []behaviour.Value{2: {Shape: behaviour.Number, Number: 0x100}}}
+	for _, c := range []factCase{
+		oneModule("new unit", "", format("PyErr_Format", "%T"), "format-refused fails 3.8-3.12"),
+		oneModule("new unit, new floor", cp313, format("PyErr_Format", "%T")),
+		oneModule("new unit by version", "", format("PyErr_Format", "%T").conditionally()),
+		oneModule("mended in a later release", cp311, format("PyArg_ParseTuple", "(es)"), "format-refused risks 3.11-3.12"),
+		oneModule("base", "", meeting("", abstract), "type-refused fails 3.14+"),
+		oneModule("flags", "", meeting("", behaviour.Method{Flags: 2}), "method-refused fails 3.8+"),
+		oneModule("argument", cp311, meeting("", flags), "call-refused fails 3.13+"),
+		oneModule("module", "", meeting("", behaviour.Name("distutils.util")), "call-refused fails 3.12+"),
+		oneModule("stub", "", getSize(), "stub-function fails 3.12+"),
+		oneModule("stub by version", "", getSize().conditionally()),
+		oneModule("stub without a call", "", described{imports: "PyUnicode_GetSize"}, "stub-function unsafe 3.12+"),
+		oneModule("stub beside a version test", "", described{imports: "PyUnicode_GetSize Py_GetVersion"}, "stub-function risks 3.12+"),
+		oneModule("announced", "", meeting("", behaviour.Name("asyncio.iscoroutinefunction")), "removal-announced risks 3.16+"),
+	} {
+		t.Run(c.name, c.run)
+	}
+}
+
+func TestStandIns(t *testing.T) {
+	p := Package{Files: []string{"imp.py", "spam/cgi.py"}, Requires: []string{"audioop-lts", "setuptools", "typing-extensions"}}
+	for name, want := range map[string]bool{"imp": true, "audioop": true, "distutils": true, "cgi": false, "typing.Self": false} {
+		if got := p.standsInFor(name); got != want {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}

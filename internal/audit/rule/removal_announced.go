@@ -1,0 +1,48 @@
+package rule
+
+import (
+	"iter"
+
+	"github.com/abikit/abikit/internal/binary/object"
+	"github.com/abikit/abikit/internal/cpython/behaviour"
+	"github.com/abikit/abikit/internal/cpython/exports"
+	"github.com/abikit/abikit/internal/cpython/target"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+var removalAnnounced = Rule{
+	Rule: finding.Rule{
+		ID:      "removal-announced",
+		Summary: "uses something that CPython has announced to remove in a coming version",
+		Doc: `An abi3 tag claims every later Python too. CPython announces most removals some releases ahead,
+such as that of asyncio.iscoroutinefunction in 3.16. Plans change, so this is a warning, and
+it names the version.
+
+Move to the successor before then. "abikit lookup --changes 3.16" lists what is announced.`,
+	},
+	checkBinary: func(p *Package, b *Binary) []finding.Finding {
+		findings := changeFindings(p, b, func(_ behaviour.Subject, m behaviour.Match) bool { return m.IsAnnounced() })
+		for imp, m := range p.importMatches(b, behaviour.OfImport) {
+			if !exports.By(imp.Name).Has(target.Python{Version: p.Manifest.Newest()}) {
+				continue // only its name in the headers is left to remove
+			}
+			f := changeFinding(b, m)
+			f.Symbol, f.Message = imp.Name, "imports "+imp.Name+", which "+m.Says()
+			findings = append(findings, f)
+		}
+		return findings
+	},
+}
+
+// importMatches yields the rows of one kind that hold of what b cannot load without.
+func (p *Package) importMatches(b *Binary, kind behaviour.Kind) iter.Seq2[object.Import, behaviour.Match] {
+	return func(yield func(object.Import, behaviour.Match) bool) {
+		for _, imp := range p.importsOf(b) {
+			for _, m := range behaviour.Check(behaviour.Import(imp.Name)) {
+				if m.Kind() == kind && !imp.Weak && imp.origin == fromPython && !yield(imp.Import, m) {
+					return
+				}
+			}
+		}
+	}
+}
