@@ -1,7 +1,8 @@
 /* ---- References ---- */
 
-/* The interpreter does the counting: only it knows of immortal objects, and of threads. */
-#if ABIKIT_ABI >= 10
+/* The interpreter does the counting: only it knows of immortal objects, and of threads.
+   CPython's headers call the private pair from 3.12, so an import of it is a sign of that version. */
+#if ABIKIT_ABI >= 12
 static inline void Py_INCREF(PyObject *object) { _Py_IncRef(object); }
 static inline void Py_DECREF(PyObject *object) { _Py_DecRef(object); }
 #else

@@ -6,7 +6,13 @@
 #  error "the build tool has lost its own optimisation flags"
 #endif
 
-static PyObject *twice(PyObject *module, PyObject *x) { return PyNumber_Add(x, x); }
+static PyObject *twice(PyObject *module, PyObject *x) {
+    Py_INCREF(x);
+    PyObject *sum = PyNumber_Add(x, x);
+    Py_DECREF(x);
+    return sum;
+}
+
 static PyMethodDef methods[] = {{"twice", twice, METH_O, NULL}, {NULL}};
 
 #ifdef Py_TARGET_ABI3T
