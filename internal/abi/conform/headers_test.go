@@ -117,15 +117,13 @@ func TestBreaksSeededIntoNewestHeaders(t *testing.T) {
 }
 
 func TestRealInterpreters(t *testing.T) {
-	for version, gap := range map[string]string{
-		"3.6": "PyThread_get_thread_native_id", "3.7": "PyThread_get_thread_native_id", "3.8": "", "3.9": "PyCFunction_New",
-		"3.10": "", "3.11": "", "3.12": "", "3.13": "", "3.13t": "", "3.14": "", "3.15": "",
-	} {
-		python := testenv.Python(t, version)
+	gaps := map[string]string{"3.6": "PyThread_get_thread_native_id", "3.7": "PyThread_get_thread_native_id", "3.9": "PyCFunction_New"}
+	for _, python := range testenv.Pythons(t, "3.6+,3.13t") {
+		version := python.Python().String()
 		got := errorsOf(t, check(t, Inputs{Pythons: []string{python.Path}}, python.Minor.String()+",3.2")...)
 		_, missing, _ := strings.Cut(got, "missing-export ")
 		// The manifest came with 3.10. The slow tests confirm what is found in older headers.
-		if missing, _, _ = strings.Cut(missing, "\n"); missing != gap || python.Minor >= 10 && got != "" {
+		if missing, _, _ = strings.Cut(missing, "\n"); missing != gaps[version] || python.Minor >= 10 && got != "" {
 			t.Errorf("%s: got\n%s", version, got)
 		}
 	}
