@@ -23,7 +23,7 @@ func (r *recovery) recordDispatched(uncounted uncountedReturns) {
 		for i := 0; fn != nil && i < len(fn.Calls); i++ {
 			for _, record := range fn.Calls[i].Args {
 				function, name := r.readRecord(&fn.Calls[i], record)
-				if uncounted[function] == nil || seen[function] || r.dependsOnVersion(fn, fn.Calls[i].Site) {
+				if uncounted[function] == nil || seen[function] || r.readsVersion() && r.dependsOnVersion(fn, fn.Calls[i].Site) {
 					continue
 				}
 				seen[function] = true

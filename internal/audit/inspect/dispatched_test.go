@@ -19,8 +19,11 @@ static PyObject *lends(void *record) { return Py_None; }
 static PyObject *forgets(void *record) { return Py_True; }
 static PyObject *counts(void *record) { return Py_NewRef(((Record *)record)->captured[0](NULL)); }
 PyMODINIT_FUNC PyInit_m(void) {
-    if (!PyImport_ImportModule("backend"))
-        return PyErr_Format(PyExc_ModuleNotFoundError, "because the nanobind backend module is missing");
+    if (!PyImport_ImportModule("backend")) {
+        if (PyErr_ExceptionMatches(PyExc_ModuleNotFoundError))
+            PyErr_Format(PyExc_ImportError, "because the nanobind backend module is missing");
+        return NULL;
+    }
     Record ok, bad;
     ok.captured[0] = lends, ok.function = counts, ok.signature = "() -> object", ok.name = "ok";
     add(&ok);

@@ -118,7 +118,12 @@ func (s *layoutSearch) mayBeChosen(read FieldRead) bool {
 	} else if g.Name != "" || read.Fields()[0].Name == "tp_flags" {
 		return false
 	}
-	return len(s.versionStrings()) > 0 || slices.ContainsFunc(s.Imports, func(imp object.Import) bool {
+	return s.readsVersion()
+}
+
+// readsVersion reports whether the binary can learn the version itself, and not merely test for a feature.
+func (r *recovery) readsVersion() bool {
+	return len(r.versionStrings()) > 0 || slices.ContainsFunc(r.Imports, func(imp object.Import) bool {
 		_, looksUp := nameArgument(imp.Name)
 		return looksUp || givesVersion(imp)
 	})

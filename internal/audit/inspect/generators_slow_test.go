@@ -40,7 +40,7 @@ var generatedModules = []generated{
 	{withCFFI, 11, 10, "cp310", "cffi", "works 3.10+"},
 	{withCFFI, 11, 0, "cp311", "cffi", "works 3.11+"},
 	{withSIP, 11, 10, "cp310", "SIP, Limited API", "works 3.10+"},
-	{withSIP, 11, 0, "cp311", "SIP, full API of one of 3.6-3.11", "works 3.11, unsafe 3.12+"},
+	{withSIP, 11, 0, "cp311", "SIP, full API of one of 3.6-3.12", "works 3.11, unsafe 3.12+"},
 }
 
 func TestGenerators(t *testing.T) {
@@ -56,7 +56,7 @@ func TestGenerators(t *testing.T) {
 			c.make(g)
 			file := g.module + ".abi3.so"
 			_, r := audit(t, c.tag+"-abi3-"+native.Platform, map[string][]byte{file: testenv.Read(t, filepath.Join(g.dir, file))})
-			works := r.Claim.Minus(r.Fails).Minus(r.Unsafe)
+			works := r.Claim.Minus(r.Fails).Minus(r.Unsafe) // with symbol-too-new
 			if r.Works = works; r.Binaries[0].Build.String() != c.build || outcome(r) != c.outcome {
 				t.Errorf("got  %s: %s\nwant %s: %s", r.Binaries[0].Build, outcome(r), c.build, c.outcome)
 			}
@@ -91,7 +91,7 @@ var installing sync.Mutex
 func (g *generation) install(requirement, python string) string {
 	installing.Lock()
 	defer installing.Unlock()
-	dir := testenv.Cache("abikit-tests", "generators", requirement, python)
+	dir := testenv.Cache("abikit-tests", "generators", strings.Replace(requirement, "==", "-", 1), python)
 	if _, err := os.Stat(dir); err != nil {
 		testenv.Must(g, os.RemoveAll(dir+".partial"))
 		testenv.Run(g, g.dir, testenv.Python(g, toolPython).Path, "-m", "pip", "install", "--only-binary=:all:", "--no-compile",

@@ -40,10 +40,11 @@ func buildCases() []factCase {
 		oneModule("dictionary of a built-in type", cp310, described{facts: with(old, inspect.FieldRead{Of: layouts.Type, Offset: 264, Size: 8, Builtin: true})},
 			"opaque-field fails 3.12+"),
 		oneModule("no sign of either", cp310, described{facts: with(old)}),
+		oneModule("generator without its signs", cp310, described{facts: inspect.Facts{Generator: inspect.Generator{Name: "SWIG"}}}, "full-api risks 3.10+"),
 		oneModule("generator that refuses", cp310, described{facts: inspect.Facts{Generator: pybind11}}, "full-api fails 3.10, 3.12+"),
 		oneModule("static type", cp310, described{facts: inspect.Facts{StaticTypes: []inspect.StaticType{{Header: full.Header}}}}, "static-type unsafe 3.11+"),
 
-		oneModule("floor in the marks", cp310, described{facts: inspect.Facts{Generator: cython}}, "limited-api-too-new unsafe 3.10-3.11"),
+		oneModule("floor in the marks", cp310, described{imports: "PyType_GetFlags", facts: inspect.Facts{Generator: cython}}, "limited-api-too-new unsafe 3.10-3.11"),
 		oneModule("floor below the tag", cp315, described{facts: inspect.Facts{Generator: cython}}),
 		oneModule("floor by an import", cp310, described{imports: "_Py_IncRef"}, "limited-api-too-new risks 3.10-3.11"),
 		oneModule("import of the generator's choice", cp310, described{

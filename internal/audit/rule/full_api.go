@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/abikit/abikit/internal/audit/inspect"
 	"github.com/abikit/abikit/internal/cpython/generators"
 	"github.com/abikit/abikit/internal/cpython/target"
 	"github.com/abikit/abikit/internal/report/finding"
@@ -19,7 +20,8 @@ They import nothing, so the symbols look stable, but the layout of one version i
 
 The evidence is the number that PyModule_Create passes (1013, where the Limited API passes
 3), a PyABIInfo without PyABIInfo_STABLE, the marks of a binding generator, or code that
-reaches into a type, a tuple, a list, a string or the like.
+reaches into a type, a tuple, a list, a string or the like. A generator's module that merely
+lacks the signs of the Limited API gives a warning.
 
 Such a build works only on the version that it was built for. That is read from the binary
 where it shows, and is otherwise presumed to be the oldest claimed one that fits. The module
@@ -29,12 +31,15 @@ Define Py_LIMITED_API for every source file, or turn on the generator's switch f
 finding names the setting. With setuptools, py_limited_api=True only names the file.
 "abikit port" lists what else has to change in C sources.`,
 	},
+	wantsCode:   true,
 	checkBinary: checkFullAPI,
 }
 
 func checkFullAPI(p *Package, b *Binary) []finding.Finding {
 	sign := fullAPISign(b)
-	if sign.says == "" || sign.says == staticTypeSign { // that has a rule of its own
+	if sign.says == "" {
+		return suspectFullAPI(b)
+	} else if sign.says == staticTypeSign { // that has a rule of its own
 		return nil
 	}
 	possible := p.possibleBuilds(b)
@@ -64,4 +69,17 @@ func checkFullAPI(p *Package, b *Binary) []finding.Finding {
 	}
 	f.Effect = cmp.Or(f.Effect, f.Doubt)
 	return []finding.Finding{f}
+}
+
+// suspectFullAPI serves the architectures whose code is not decoded, where there is often no proof to be had.
+func suspectFullAPI(b *Binary) []finding.Finding {
+	g := b.Facts.Generator
+	if b.Module == "" || g.Name == "" || g.Traits.Thin || inspect.LimitedSign(b.File, b.Facts) != "" {
+		return nil
+	}
+	return []finding.Finding{{
+		Severity: finding.Warning, Symbol: "PyType_GetFlags",
+		Message: "was probably built for the full API: it does not import PyType_GetFlags, as " + g.Name + " does in its Limited API mode",
+		Breaks:  target.All(), Effect: "if so, it works on one version only", Fix: limitOrTagForOne(b),
+	}}
 }

@@ -18,6 +18,7 @@ type Rule struct {
 	checkPackage func(*Package) []finding.Finding
 	checkBinary  func(*Package, *Binary) []finding.Finding
 	needsCode    bool // it cannot run on an architecture whose code is not decoded
+	wantsCode    bool // it runs there, but may see nothing
 	aboutFile    bool // its findings hold whether or not the file is loaded
 	withoutClaim bool // its findings are about a package that claims nothing
 }
@@ -102,7 +103,7 @@ func (r Rule) complete(findings []finding.Finding, claim target.Set) []finding.F
 // Skipped returns the ids of the rules that Check could not run on b.
 func Skipped(b *Binary) (ids []string) {
 	for _, r := range all() {
-		if r.needsCode && !b.Claim.Empty() && !b.Facts.Decoded {
+		if (r.needsCode || r.wantsCode) && !b.Claim.Empty() && !b.Facts.Decoded {
 			ids = append(ids, r.ID)
 		}
 	}

@@ -59,6 +59,9 @@ func saying(advice string) func(manifest.Version, string) string {
 }
 
 func forPyO3(floor manifest.Version, _ string) string {
+	if floor < 6 { // no release has had such a feature
+		return `enable one of PyO3's features "abi3-py3N"`
+	}
 	return fmt.Sprintf(`enable PyO3's feature "abi3-py3%d"`, floor)
 }
 

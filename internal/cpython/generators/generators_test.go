@@ -2,10 +2,12 @@ package generators
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/abikit/abikit/internal/support/testenv"
 	"github.com/abikit/abikit/manifest"
 )
 
@@ -95,4 +97,12 @@ func FuzzIdentify(f *testing.F) {
 			t.Errorf("Index gives %d", got)
 		}
 	})
+}
+
+// The project's own Go modules are known by one of their messages.
+func TestOwnMarker(t *testing.T) {
+	source := testenv.Read(t, filepath.Join(testenv.Root(), "py", "extension", "backend.go"))
+	if b, _ := Identify(binary("PyObject_Type dlsym Py_DecRef", string(source), "")); b.Generator == nil || b.Name != "abikit" {
+		t.Error("py/extension no longer has the marker")
+	}
 }
