@@ -1,24 +1,32 @@
 package py
 
 import (
+	"sync"
 	"sync/atomic"
 	"unsafe"
 
 	"github.com/abikit/abikit/py/internal/capi"
 )
 
-// A cancelled coroutine waits for the Go func to return, as it would for a finally clause.
+// A cancelled coroutine waits for the Go func to return, as it would for a finally clause. One that is
+// woken early polls: see wakeJobs.
 const coroutineSource = `
+import asyncio
+
+async def wait(job, woken):
+    await woken.wait()
+    while not job.ended():
+        await asyncio.sleep(0.01)
+
 async def run(job):
-    import asyncio
     try:
-        loop, ended = asyncio.get_running_loop(), asyncio.Event()
-        job.start(lambda: loop.call_soon_threadsafe(ended.set))
+        loop, woken = asyncio.get_running_loop(), asyncio.Event()
+        job.start(lambda: loop.call_soon_threadsafe(woken.set))
         try:
-            await ended.wait()
+            await wait(job, woken)
         except asyncio.CancelledError:
             job.cancel()
-            await ended.wait()
+            await wait(job, woken)
             raise
         return job.result()
     finally:
@@ -28,6 +36,7 @@ async def run(job):
 var (
 	jobClass     *Class
 	runCoroutine atomic.Uintptr // a ref, from the first call of an async function on
+	wakers       sync.Map       // *job -> *Object, while its goroutine runs
 )
 
 // A job is one call of an async function. Its coroutine is the only user of its methods.
@@ -46,6 +55,7 @@ func loadJobClass() error {
 	jobClass = newInternalClass[job]("job")
 	jobClass.Method("start", (*job).start, "")
 	jobClass.Method("cancel", func(j *job) { j.context.cancel(nil) }, "")
+	jobClass.Method("ended", func(j *job) bool { return j.outcome.Load() != nil }, "")
 	jobClass.Method("close", (*job).close, "")
 	jobClass.Method("__del__", (*job).close, "")
 	if err := jobClass.load("go"); err != nil {
@@ -98,23 +108,40 @@ func (f *function) callAsync(frame *capi.Frame) error {
 	return nil
 }
 
-func (j *job) start(notify *Object) error {
+func (j *job) start(waker *Object) error {
 	if j.closed.Load() || j.started.Swap(true) {
 		return RuntimeError.Errorf("the job has been started already")
 	}
-	notify = notify.Keep()
+	if wakers.Store(j, waker.Keep()); phase.Load() == closing {
+		j.wake()
+	}
 	j.holders.Add(1)
 	j.function.setContext(j.activation, j.context)
 	go runThen(func() error { return j.function.invoke(j.activation) }, func(outcome error) {
 		j.outcome.Store(&outcome)
-		_ = Do(func() error { // it fails once Python shuts down, and nobody waits then
-			defer notify.drop()
+		_ = Do(func() error {
 			j.leave()
-			dismiss(notify.do(func(r ref) error { return discard(call(r)) })) // the loop may be closed
+			j.wake()
 			return nil
 		})
 	})
 	return nil
+}
+
+func (j *job) wake() {
+	if found, ok := wakers.LoadAndDelete(j); ok {
+		waker := found.(*Object)
+		defer waker.drop()
+		dismiss(discard(call(waker.ref))) // the loop may be closed
+	}
+}
+
+// wakeJobs is for shutdown, from when on no goroutine can wake a coroutine, though a thread that
+// Python waits for may be awaiting one.
+func wakeJobs() {
+	for j := range wakers.Range {
+		j.(*job).wake()
+	}
 }
 
 func (j *job) result(frame *capi.Frame) error {

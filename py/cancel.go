@@ -16,9 +16,14 @@ var (
 	threadContextCount atomic.Int32
 )
 
-// DoContext is like [Do], but when ctx ends, the Python code that f is running gets a
-// KeyboardInterrupt, once, and the Go functions that it has called have their contexts cancelled. If f
-// then fails, its error also wraps the cause of ctx's end.
+// cancelled is what DoContext raises. Like KeyboardInterrupt, it passes through "except Exception".
+var cancelled = &Exception{name: "Cancelled", doc: "The Go context of the call has ended.", base: BaseException}
+
+func loadCancelled() error { return cancelled.load("go") }
+
+// DoContext is like [Do], but when ctx ends, the Python code that f is running gets the BaseException
+// go.Cancelled, once, and the Go functions that it has called have their contexts cancelled. If f
+// then fails, its error also wraps the cause of ctx's end, which is what a [Module]'s function raises.
 //
 // Python looks for the exception between instructions: it does not cut short a function written
 // in C, such as one long time.sleep.
@@ -31,8 +36,8 @@ func DoContext(ctx context.Context, f func() error) error {
 		if err != nil {
 			return err
 		}
-		defer setThreadContext(ctx)()
 		defer interruptAtEnd(ctx, thread)()
+		defer setThreadContext(ctx)()
 		return f()
 	})
 	if cause := context.Cause(ctx); err != nil && cause != nil && !errors.Is(err, cause) {
@@ -47,7 +52,8 @@ type cancellation struct{ cause, outcome error }
 func (c *cancellation) Error() string   { return fmt.Sprintf("%v: %v", c.cause, c.outcome) }
 func (c *cancellation) Unwrap() []error { return []error{c.cause, c.outcome} }
 
-// interruptAtEnd sends a thread KeyboardInterrupt when ctx ends. stop takes back one that is still pending.
+// interruptAtEnd sends a thread go.Cancelled when ctx ends. stop takes back one that is still pending,
+// unless it may be that of an outer call.
 func interruptAtEnd(ctx context.Context, thread uintptr) (stop func()) {
 	sent := make(chan struct{})
 	prevent := context.AfterFunc(ctx, func() {
@@ -56,11 +62,13 @@ func interruptAtEnd(ctx context.Context, thread uintptr) (stop func()) {
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		defer capi.PyGILState_Release(capi.PyGILState_Ensure())
-		capi.PyThreadState_SetAsyncExc(thread, KeyboardInterrupt.ref())
+		capi.PyThreadState_SetAsyncExc(thread, cancelled.ref())
 	})
 	return func() {
-		if !prevent() {
-			withoutGIL(func() { <-sent })
+		if prevent() {
+			return
+		}
+		if withoutGIL(func() { <-sent }); threadContext().Err() == nil {
 			capi.PyThreadState_SetAsyncExc(thread, 0)
 		}
 	}

@@ -20,7 +20,9 @@ func TestDoContext(t *testing.T) {
 		ctx, cancel := context.WithCancelCause(context.Background())
 		err := py.DoContext(ctx, func() error { return errorOf(py.Exec(source, py.Kw("cancel", func() { cancel(cause) }))) })
 		wantError(t, err, cause)
-		wantError(t, err, py.KeyboardInterrupt)
+		if e, _ := errors.AsType[*py.Error](err); e == nil || e.Type != "go.Cancelled" {
+			t.Errorf("got %v", err)
+		}
 		wantError(t, py.DoContext(ctx, func() error { return errors.New("it ran") }), cause)
 	}
 }

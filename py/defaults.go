@@ -68,6 +68,10 @@ func checkDefault(text string, t reflect.Type) error {
 	isNone, isBool, isInt := kind == signature.None, kind == signature.Bool, kind == signature.Int
 	suits := true
 	switch zero := reflect.Zero(t); {
+	case t == timeType, t == timedeltaType:
+		suits = false
+	case t.Kind() == reflect.Pointer && !isNone:
+		return checkDefault(text, t.Elem())
 	case zero.CanInt():
 		_, err := strconv.ParseInt(text, 10, t.Bits())
 		suits = isBool || isInt && err == nil

@@ -63,12 +63,29 @@ func (c *callContext) interrupt(cause error) {
 }
 
 // detach calls f without the GIL.
-func (c *callContext) detach(f func() error) (err error) {
-	if onMainThread() {
-		return c.detachMain(f)
+func (c *callContext) detach(f func() error) error {
+	if mainState.Load() == 0 {
+		onMainThread()
 	}
-	withoutGIL(func() { err = f() })
-	return err
+	ran, err := c.runHere(f)
+	if !ran {
+		return c.runElsewhere(f)
+	}
+	return c.outcome(err)
+}
+
+// runHere declines if this is the main thread, and that has to stay free.
+func (c *callContext) runHere(f func() error) (ran bool, _ error) {
+	state := capi.PyEval_SaveThread()
+	defer retakeGIL(state)
+	if state == mainState.Load() {
+		if !c.mayOccupyMain() {
+			return false, nil
+		}
+		defer mainCall.Store(mainCall.Swap(c))
+		startWatch()
+	}
+	return true, f()
 }
 
 // await receives a value without the GIL, and serves a relay meanwhile. It fails if a signal handler

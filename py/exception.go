@@ -44,6 +44,7 @@ var (
 	PermissionError     = builtin("PermissionError", OSError, capi.PyExc_PermissionError)
 	RecursionError      = builtin("RecursionError", RuntimeError, capi.PyExc_RecursionError)
 	RuntimeError        = builtin("RuntimeError", anyException, capi.PyExc_RuntimeError)
+	StopAsyncIteration  = builtin("StopAsyncIteration", anyException, capi.PyExc_StopAsyncIteration)
 	StopIteration       = builtin("StopIteration", anyException, capi.PyExc_StopIteration)
 	SyntaxError         = builtin("SyntaxError", anyException, capi.PyExc_SyntaxError)
 	TimeoutError        = builtin("TimeoutError", OSError, capi.PyExc_TimeoutError)

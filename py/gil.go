@@ -84,12 +84,13 @@ func onPythonThread() bool {
 
 // withoutGIL releases the GIL, which the caller holds, around f.
 func withoutGIL(f func()) {
-	state := capi.PyEval_SaveThread()
-	defer func() {
-		if phase.Load() == closing && state != mainState.Load() && capi.Py_IsInitialized() == 0 {
-			select {} // a daemon thread, which Python would end in the middle of Go's frames
-		}
-		capi.PyEval_RestoreThread(state)
-	}()
+	defer retakeGIL(capi.PyEval_SaveThread())
 	f()
+}
+
+func retakeGIL(state uintptr) {
+	if phase.Load() == closing && state != mainState.Load() && capi.Py_IsInitialized() == 0 {
+		select {} // a daemon thread, which Python would end in the middle of Go's frames
+	}
+	capi.PyEval_RestoreThread(state)
 }

@@ -52,7 +52,8 @@ func (f *function) run(a *activation, c *callContext) error {
 		return f.invoke(a)
 	}
 	f.setContext(a, c)
-	return c.detach(func() error { return f.invoke(a) })
+	a.function = f
+	return c.detach(a.invoke)
 }
 
 // runBriefly is run for a func whose results cannot outlast its context.

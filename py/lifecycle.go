@@ -37,6 +37,7 @@ func init() {
 		return definition
 	}
 	bridge.Exec = func(module any, object ref) int { return int(raiseIf(execExtension(module.(*Module), object))) }
+	bridge.Finish = wakeJobs
 	bridge.AtExit = closeExtension
 	bridge.Call = dispatch
 	bridge.Forget = forget
@@ -60,7 +61,8 @@ func start() (err error) {
 	onMainThread()
 	handlers[capi.InitIndex] = construct
 	for _, load := range []func() error{
-		loadScales, loadPickleMethods, loadFuncClass, loadIteratorClass, loadJobClass, loadMemoryClass, loadExportedArrayClass,
+		loadScales, loadCancelled, loadPickleMethods,
+		loadFuncClass, loadIteratorClass, loadJobClass, loadMemoryClass, loadExportedArrayClass,
 	} {
 		if err := load(); err != nil {
 			return err
@@ -186,6 +188,7 @@ func execExtension(m *Module, object ref) error {
 func closeExtension() {
 	mainState.Store(capi.PyGILState_GetThisThreadState())
 	phase.Store(closing)
+	wakeJobs()
 	withoutGIL(func() {
 		for deadline := time.Now().Add(exitGrace); entered.Load() > 0 && time.Now().Before(deadline); {
 			time.Sleep(time.Millisecond)

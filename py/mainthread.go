@@ -19,39 +19,37 @@ var (
 	interruptsChecked atomic.Int32
 )
 
-// detachMain is detach for the one thread that can run signal handlers. While the only handler is
-// Python's own for Ctrl-C, it need not run before f returns, so f stays on this thread. Any other has
-// to run to show what it does, so f moves to a goroutine, which costs some microseconds.
-func (c *callContext) detachMain(f func() error) (err error) {
+// mayOccupyMain reports whether a call may keep the one thread that can run signal handlers. It may
+// while the only handler is Python's own for Ctrl-C, which need not run before the call returns. Any
+// other has to run to show what it does, and so has one that may be due already.
+func (c *callContext) mayOccupyMain() bool {
 	signals := bridge.Signals
-	if signals != nil {
-		c.interrupts = signals.Interrupts.Load()
-		if c.interrupts != interruptsChecked.Load() {
-			interruptsChecked.Store(c.interrupts)
-			if err := status(capi.PyErr_CheckSignals()); err != nil {
-				return err
-			}
-		}
+	if signals == nil {
+		return false
 	}
-	defer mainCall.Store(mainCall.Swap(c))
-	if signals == nil || signals.Custom.Load() != 0 {
-		err = c.runElsewhere(f)
-	} else {
-		if !watching.Load() && !watching.Swap(true) {
-			go watchInterrupts(signals)
-		}
-		withoutGIL(func() { err = f() })
-	}
-	return c.outcome(err)
+	c.interrupts = signals.Interrupts.Load()
+	return signals.Custom.Load() == 0 && c.interrupts == interruptsChecked.Load()
 }
 
+func startWatch() {
+	if !watching.Load() && !watching.Swap(true) {
+		go watchInterrupts(bridge.Signals)
+	}
+}
+
+// runElsewhere moves f to a goroutine, which costs some microseconds, and keeps the main thread free.
 func (c *callContext) runElsewhere(f func() error) error {
+	interruptsChecked.Store(c.interrupts)
+	if err := status(capi.PyErr_CheckSignals()); err != nil {
+		return err
+	}
+	defer mainCall.Store(mainCall.Swap(c))
 	r, done := newRelay(), make(chan error, 1)
 	r.start(f, func(err error) { done <- err })
 	for {
 		err, interruption := await(done, r)
 		if interruption == nil {
-			return err
+			return c.outcome(err)
 		}
 		c.interrupt(interruption)
 	}

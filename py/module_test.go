@@ -89,10 +89,10 @@ func TestLiteralDefaultsAreChecked(t *testing.T) {
 		{func(bool) {}, "True", "None 0"},
 		{func([]int) {}, "None ()", "1 ''"},
 		{func([1]int) {}, "[1]", "None"},
-		{func(*int) {}, "None 1", ""},
+		{func(*int) {}, "None 1", "1.5"},
 		{func(any) {}, "None 1 ''", ""},
 		{func(time.Duration) {}, "0", "None 1.5"},
-		{func(time.Time) {}, "", "None"},
+		{func(time.Time) {}, "", "None 0"},
 		{func(struct{ A *int }) {}, "None {}", ""},
 		{func(struct{ A int }) {}, "", "None"},
 	} {

@@ -82,6 +82,9 @@ type activation struct {
 	whole  reflect.Value
 	values []reflect.Value // of the slots
 	bound  []capi.Value    // room for an argument for each parameter
+	// invoke calls function. It is made once, since a closure for each call would be on the heap.
+	function *function
+	invoke   func() error
 }
 
 func (p *plan) activate() *activation {
@@ -90,7 +93,7 @@ func (p *plan) activate() *activation {
 	}
 	block := reflect.New(p.block)
 	a := &activation{plan: p, base: block.UnsafePointer(), whole: block.Elem(), bound: make([]capi.Value, p.params)}
-	a.lending = true
+	a.lending, a.invoke = true, func() error { return a.function.invoke(a) }
 	for i := range p.slots {
 		a.values = append(a.values, a.whole.Field(i))
 	}
@@ -104,6 +107,7 @@ func (a *activation) finish() {
 		a.made = nil
 	}
 	a.whole.SetZero()
+	a.function = nil
 	a.idle.Put(a)
 }
 

@@ -19,6 +19,9 @@ func raiseIf(err error) int32 {
 	if err == nil {
 		return 0
 	}
+	if c, ok := errors.AsType[*cancellation](err); ok {
+		err = c.cause
+	}
 	if e, ok := errors.AsType[*Error](err); ok && e.value != nil {
 		if value, released := e.value.newRef(); released == nil {
 			e.value.drop() // its frames should not wait for Go's collector

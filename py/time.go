@@ -13,8 +13,9 @@ import (
 type Timedelta time.Duration
 
 var (
-	timeType     = reflect.TypeFor[time.Time]()
-	durationType = reflect.TypeFor[time.Duration]()
+	timeType      = reflect.TypeFor[time.Time]()
+	timedeltaType = reflect.TypeFor[Timedelta]()
+	durationType  = reflect.TypeFor[time.Duration]()
 )
 
 func init() {
@@ -22,7 +23,7 @@ func init() {
 		encode: encodeTime, decode: decodeTime,
 		name: func(*stubWriter, direction) string { return "_datetime.datetime" },
 	})
-	conversions.Store(reflect.TypeFor[Timedelta](), &conversion{
+	conversions.Store(timedeltaType, &conversion{
 		encode: func(_ *encoder, v reflect.Value) (ref, error) { return newTimedelta(time.Duration(v.Int())) },
 		decode: decodeTimedelta,
 		name:   func(*stubWriter, direction) string { return "_datetime.timedelta" },

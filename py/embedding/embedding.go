@@ -70,8 +70,9 @@ func Start(ctx context.Context, options Options) (*Interpreter, error) {
 	return &Interpreter{finalize}, nil
 }
 
-// Close waits for the calls that are under way, and shuts Python down: it joins Python's threads, runs
-// atexit functions and flushes output. Later calls into Python return [py.ErrNotRunning].
+// Close waits for the calls that are under way, and shuts Python down: it joins Python's threads but for
+// daemons, runs atexit functions and flushes output. Later calls into Python return [py.ErrNotRunning].
+// To end a call that is under way, make it inside [py.DoContext].
 func (i *Interpreter) Close() error {
 	if err := bridge.Drain(); err != nil {
 		return err
@@ -100,6 +101,7 @@ func runMainThread(program string, modules []any, outcome chan<- error, stop <-c
 
 	<-stop
 	capi.PyEval_RestoreThread(state)
+	bridge.Finish()
 	if capi.Py_FinalizeEx() < 0 {
 		err = errors.New("embedding: Python could not flush its output")
 	}

@@ -101,6 +101,7 @@ func TestLife(t *testing.T) {
 	host := py.NewModule("host", "")
 	host.Func("close()", func() error { return interpreter.Close() }, "")
 	host.Func("at_exit(value)", func(value *py.Object) { atExit = value.String() }, "")
+	host.Func("async later(text)", func(_ context.Context, s string) string { time.Sleep(50 * time.Millisecond); return s }, "")
 	options := embedding.Options{Python: testenv.Python(t, "3.12").Path, Modules: []*py.Module{host}}
 	interpreter, err := embedding.Start(context.Background(), options)
 	testenv.Must(t, err)
@@ -109,15 +110,14 @@ func TestLife(t *testing.T) {
 	}
 
 	module, err := py.Exec(`
-import atexit, os, threading, time, host, warnings
+import asyncio, atexit, os, threading, time, host, warnings
 last_words = []
 atexit.register(host.at_exit, last_words)
 
 def outlast_close():
     while threading.main_thread().is_alive():
         time.sleep(0.001)
-    time.sleep(0.05)
-    last_words.append("bye")
+    last_words.append(asyncio.run(host.later("bye")))
 
 threading.Thread(target=outlast_close).start()
 threading.Thread(target=time.sleep, args=[3600], daemon=True).start()

@@ -35,7 +35,8 @@ uintptr_t abikit_lookup(const char *name) {
 	SYMBOLS_FOR_GO(FIND)
 	// Linking to a newer symbol would keep an older Python from loading the module.
 #ifdef _WIN32
-	return (uintptr_t)GetProcAddress(GetModuleHandleA("python3.dll"), name);
+	HMODULE python = GetModuleHandleA("python3.dll");
+	return (uintptr_t)GetProcAddress(python ? python : GetModuleHandleA("python3t.dll"), name);
 #else
 	return (uintptr_t)dlsym(RTLD_DEFAULT, name);
 #endif

@@ -47,7 +47,7 @@ static int interrupts_unseen; // another library's handler is in the way
 static void stand_before_handler(void) {
 	struct sigaction action;
 	interrupts_unseen = 0;
-	if (!is_caught(SIGINT, &action))
+	if (!is_caught(SIGINT, &action) || action.sa_handler == on_interrupt)
 		return;
 	if (action.sa_flags & SA_SIGINFO) {
 		interrupts_unseen = 1;

@@ -33,6 +33,25 @@ func TestPipBuildsTheGuide(t *testing.T) {
 	runGuide(t, python, site)
 }
 
+// TestNumpyAndStubs runs what needs packages beside the interpreter's own.
+func TestNumpyAndStubs(t *testing.T) {
+	wheels := []string{build(t, helloDir), build(t, sampleDir)}
+	for _, python := range testenv.Pythons(t, "3.9,3.13,3.13t") {
+		t.Run(python.Label(), func(t *testing.T) {
+			site := unpack(t, wheels...)
+			pip(t, "--python", python.Path, "install", "--only-binary=:all:", "--no-compile", "--target", site, "numpy")
+			if got := run(t, python, site, filepath.Join(sampleDir, "test_features.py"), "ArrayTest"); strings.Contains(got, "skipped") {
+				t.Error(got)
+			}
+		})
+	}
+	t.Run("stubtest", func(t *testing.T) {
+		site := unpack(t, wheels...)
+		pip(t, "install", "--no-compile", "--target", site, "mypy==2.5.0")
+		run(t, testenv.Python(t, "3.13"), site, "-m", "mypy.stubtest", "hello", "sample")
+	})
+}
+
 func TestMillionRounds(t *testing.T) {
 	t.Log(run(t, pytest.Debug(t), unpack(t, build(t, sampleDir)), filepath.Join(sampleDir, "leaks.py"), "1000000"))
 }
@@ -47,6 +66,7 @@ func TestRaceDetector(t *testing.T) {
 	for _, python := range testenv.Pythons(t, "3.9,3.13,3.13t") {
 		run(t, python, site, filepath.Join(helloDir, "test_hello.py"))
 		run(t, python, site, filepath.Join(sampleDir, "test_sample.py"))
+		run(t, python, site, filepath.Join(sampleDir, "test_features.py"))
 	}
 }
 

@@ -60,6 +60,7 @@ IMPORTED void *PyExc_OverflowError;
 IMPORTED void *PyExc_PermissionError;
 IMPORTED void *PyExc_RecursionError;
 IMPORTED void *PyExc_RuntimeError;
+IMPORTED void *PyExc_StopAsyncIteration;
 IMPORTED void *PyExc_StopIteration;
 IMPORTED void *PyExc_SyntaxError;
 IMPORTED void *PyExc_SystemExit;
@@ -206,6 +207,7 @@ IMPORTED char _Py_TrueStruct[];
 	X(PyExc_PermissionError) \
 	X(PyExc_RecursionError) \
 	X(PyExc_RuntimeError) \
+	X(PyExc_StopAsyncIteration) \
 	X(PyExc_StopIteration) \
 	X(PyExc_SyntaxError) \
 	X(PyExc_SystemExit) \

@@ -22,6 +22,8 @@ var (
 var (
 	// StartEmbedded makes package py usable, and puts the modules in sys.modules.
 	StartEmbedded func(modules []any) error
+	// Finish comes after Drain, before an embedded Python is finalised.
+	Finish func()
 	// Definition returns a module's PyModuleDef, or 0 with an exception set.
 	Definition func(module any) capi.Ref
 	// Exec is the Py_mod_exec slot of a module.

@@ -47,6 +47,8 @@ type Secret struct{ code string }
 
 type Table struct{ counts map[string]int }
 
+type Countdown struct{ Left int }
+
 var working atomic.Int64
 
 func defineTypes(m *py.Module) {
@@ -180,6 +182,20 @@ func defineWaiting(m *py.Module) {
 			return nil, ctx.Err()
 		}
 	}, "Return value after a while.")
+
+	m.Func("limit(callback, time)", func(ctx context.Context, callback func() error, limit time.Duration) error {
+		ctx, cancel := context.WithTimeout(ctx, limit)
+		defer cancel()
+		return py.DoContext(ctx, callback)
+	}, "")
+	countdown := m.Class("Countdown(left)", func(left int) *Countdown { return &Countdown{left} }, "")
+	countdown.Method("__aiter__", echo[*Countdown], "")
+	countdown.Method("async __anext__", func(c *Countdown, _ context.Context) (int, error) {
+		if c.Left--; c.Left < 0 {
+			return 0, py.StopAsyncIteration
+		}
+		return c.Left, nil
+	}, "")
 
 	logger := slog.New(logging.NewHandler("sample")).With("app", "a b").WithGroup("g")
 	m.Func("log(level, message)", func(level int, message string) {

@@ -1,6 +1,9 @@
 """Repeats every kind of call, and fails if anything grows. It needs a debug build: leaks.py ROUNDS"""
 
 import array
+import asyncio
+import copy
+import datetime
 import gc
 import os
 import sys
@@ -53,11 +56,31 @@ def rare():
     fails(list, sample.count(1))
 
 
+def features():
+    sample.moment(datetime.datetime.now()), sample.duration(datetime.timedelta(1)), sample.palette({"fast": [1]})
+    sample.addresses(["::1"]), sample.invert(0.5), sample.keywords("n", retries=1), sample.options(None)
+    copy.deepcopy([Derived(1), sample.Node.root(), sample.Secret("s")]), sample.Node.is_name("a")
+    table = sample.Table()
+    table["a"] = 1
+    list(table), list(table.items()), list(table.values()), sample.call_detached(list)
+    for items in sample.results(list), sample.pulled(list), sample.watch():
+        next(items), items.close()
+    loop.run_until_complete(sample.later(0, [])), sample.later(0, []).close(), sample.limit(list, 10**12)
+    sample.mark(array.array("i", [1]), [0], list), sample.log(0, "dropped"), sample.forget(list, 3)
+    fails(sample.next_color, 2)
+    fails(sample.keywords, "n", typo=1)
+    fails(sample.options, 3)
+    fails(sample.addresses, ["x"])
+    fails(sample.later, "x", [])
+    fails(copy.copy, table)
+
+
 def usage_after(rounds):
     for i in range(rounds):
         common()
         if i % 10 == 0:
             rare()
+            features()
     gc.collect()
     objects, goroutines = sample.go_usage()
     sys._clear_type_cache()
@@ -66,9 +89,11 @@ def usage_after(rounds):
     return {"references": sys.gettotalrefcount(), "Go objects": objects, "goroutines": goroutines, "MiB": resident}
 
 
+loop = asyncio.new_event_loop()
 rounds = int(sys.argv[1])
 before, after = usage_after(max(rounds // 10, 1000)), usage_after(rounds)
+loop.close()
 print(f"before: {before}\nafter {rounds} rounds: {after}")
-# The allowances do not depend on rounds. A leak in rare() alone adds rounds / 10.
+# The allowances do not depend on rounds. A leak in rare() or features() alone adds rounds / 10.
 allowed = {"references": 100, "Go objects": 400, "goroutines": 4, "MiB": 16}
 sys.exit(any(after[key] - before[key] > allowed[key] for key in allowed))

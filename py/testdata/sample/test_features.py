@@ -263,6 +263,15 @@ class ThreadTest(unittest.TestCase):
             with contextlib.closing(function(where)) as items:
                 self.assertEqual([next(items), next(items)], [where()] * 2)
 
+    def test_deadline_ends_a_callback(self):
+        def endless():
+            while True:
+                with contextlib.suppress(Exception):
+                    time.sleep(0.001)
+
+        self.assertRaises(TimeoutError, sample.limit, endless, timedelta(milliseconds=20))
+        self.assertIsNone(sample.limit(int, timedelta(hours=1)))
+
 
 class AsyncTest(unittest.TestCase):
     def test_results(self):
@@ -272,6 +281,12 @@ class AsyncTest(unittest.TestCase):
         self.assertEqual(asyncio.run(main()), list(range(100)))
         self.assertRaisesRegex(RuntimeError, "the past", asyncio.run, sample.later(-1, None))
         self.assertRaisesRegex(TypeError, "argument 'seconds'", sample.later, "soon", None)
+
+    def test_iteration(self):
+        async def main():
+            return [n async for n in sample.Countdown(3)]
+
+        self.assertEqual(asyncio.run(main()), [2, 1, 0])
 
     def test_cancel(self):
         async def main(value):

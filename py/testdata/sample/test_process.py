@@ -153,6 +153,14 @@ class ProcessTest(unittest.TestCase):
         """
         self.check(source, "late\n")
 
+    def test_await_at_exit(self):
+        source = """
+            import asyncio, atexit
+            atexit.register(lambda: print(asyncio.run(sample.later(0.02, "late"))))
+            import sample
+        """
+        self.check(source, "late\n")
+
     @unittest.skipIf(sys.version_info < (3, 13), "it needs _interpreters")
     def test_subinterpreter_is_refused(self):
         source = """

@@ -2,6 +2,7 @@
 package repeat
 
 import (
+	"context"
 	"iter"
 	"slices"
 
@@ -19,6 +20,7 @@ func init() {
 		}
 		return nil
 	}, "")
+	m.Func("detached()", func(ctx context.Context) error { return ctx.Err() }, "")
 	m.Func("sequence(n)", func(n int) iter.Seq[int] { return slices.Values(make([]int, n)) }, "")
 	m.Func("pulled(n)", func(n int) py.Iterator[int] { return py.Pull(slices.Values(make([]int, n))) }, "")
 	extension.Register(m)
