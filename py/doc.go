@@ -6,7 +6,8 @@
 // # Ownership
 //
 // An [*Object] that this package returns is yours: call [Object.Release], or pass it straight to
-// [Take]. One that you forget is released after Go's collector finds it. The nil *Object is None.
+// [Take]. One that you forget is released after Go's collector finds it, which this package
+// hastens when such objects take much memory. The nil *Object is None.
 //
 // The package itself releases three kinds of object: the arguments of a Go function that Python
 // calls, that function's results, and the items of [Object.All]. To hold on to one, use [Object.Keep].
@@ -20,7 +21,7 @@
 // # Conversion
 //
 //	Go                        to Python            from Python
-//	bool                      bool                 bool
+//	bool                      bool                 bool, or numpy's
 //	integers, big.Int         int                  anything with __index__; overflow is an error
 //	float32, float64          float                anything with __float__
 //	string                    str                  str; bytes that are not UTF-8 travel as surrogates
@@ -29,8 +30,14 @@
 //	map                       dict                 any mapping
 //	struct                    dict                 a dict, or an object with those attributes
 //	the struct of a Class     its instance         its instance
+//	Pair                      tuple                any iterable of two
+//	time.Time                 an aware datetime    datetime; a naive one is local time
+//	time.Duration             int (nanoseconds)    int, or timedelta
+//	Timedelta                 timedelta            timedelta
+//	the type of an Enum       its member           its member, or that one's value
 //	pointer                   its value, or None   its value, or None
 //	func                      a callable           a callable, if the func's last result is error
+//	Iterator[T]               an iterator
 //	iter.Seq[T]               an iterator
 //	iter.Seq2[K, V]           an iterator of pairs; of K if V is error
 //	*Object                   itself               anything
@@ -41,5 +48,8 @@
 // name, and `py:"-"` hides a field. A field has to be present in what comes from Python, unless
 // it is a pointer or is tagged `py:",optional"`.
 //
-// An iterator's function runs on a goroutine of its own, without the GIL, one step for each next().
+// [Convert] adds a type of your own.
+//
+// The function of an iter.Seq or iter.Seq2 runs on a goroutine of its own, without the GIL, one step for
+// each next(). What it asks of Python runs on the thread that called next(). An [Iterator] keeps the GIL.
 package py

@@ -41,7 +41,7 @@ func (c *Class) loadPickling() error {
 func getState(frame *capi.Frame) error {
 	c := goBaseOf(frame.Self)
 	if why := c.pickleProblem(); why != "" {
-		return TypeError.Errorf("cannot pickle or copy a %s: %s", typeName(frame.Self), why)
+		return TypeError.Errorf("cannot pickle or copy this %s: %s", typeName(frame.Self), why)
 	}
 	self, err := c.self(frame.Self)
 	if err != nil {
@@ -107,7 +107,7 @@ func setState(frame *capi.Frame) error {
 	case len(parts) == 3 && c.pickleProblem() == "":
 		err = c.restore(frame.Self, parts[2])
 	case len(parts) > 2 || goSide(frame.Self) == nil:
-		err = TypeError.Errorf("cannot restore a %s from this state: the class needs a __setstate__ of its own", typeName(frame.Self))
+		err = TypeError.Errorf("cannot restore this %s from such a state: the class needs a __setstate__ of its own", typeName(frame.Self))
 	}
 	if err == nil {
 		err = restorePythonSide(frame.Self, append(parts, capi.Py_NoneStruct(), capi.Py_NoneStruct()))

@@ -102,7 +102,10 @@ const guide = "go-extend.md"
 // guideProject writes the guide's project, outside the checkout.
 func guideProject(t *testing.T) string {
 	dir := filepath.Join(t.TempDir(), "my project")
-	testenv.Write(t, filepath.Join(dir, "words.go"), pytest.Blocks(t, guide, "go")[0])
+	blocks := pytest.Blocks(t, guide, "go")
+	source := strings.Replace(blocks[0], "func init()", strings.Join(blocks[1:], "")+"func init()", 1)
+	imports := `import ("cmp"; "log/slog"; "net/netip"; "time"; "github.com/abikit/abikit/py/logging")`
+	testenv.Write(t, filepath.Join(dir, "words.go"), strings.Replace(source, "import (", imports+"\nimport (", 1))
 	testenv.Write(t, filepath.Join(dir, "pyproject.toml"), pytest.Blocks(t, guide, "toml")[0])
 	pytest.Module(t, dir, guide)
 	return dir
@@ -110,7 +113,7 @@ func guideProject(t *testing.T) string {
 
 func runGuide(t *testing.T, python interp.Interpreter, site string) {
 	t.Helper()
-	session := testenv.Write(t, filepath.Join(t.TempDir(), "session.txt"), pytest.Blocks(t, guide, "pycon")[0])
+	session := testenv.Write(t, filepath.Join(t.TempDir(), "session.txt"), strings.Join(pytest.Blocks(t, guide, "pycon"), ""))
 	run(t, python, site, "-m", "doctest", session)
 }
 

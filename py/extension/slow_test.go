@@ -35,7 +35,7 @@ func TestPipBuildsTheGuide(t *testing.T) {
 
 // TestNumpyAndStubs runs what needs packages beside the interpreter's own.
 func TestNumpyAndStubs(t *testing.T) {
-	wheels := []string{build(t, helloDir), build(t, sampleDir)}
+	wheels := []string{build(t, helloDir), build(t, sampleDir), build(t, guideProject(t))}
 	for _, python := range testenv.Pythons(t, "3.9,3.13,3.13t") {
 		t.Run(python.Label(), func(t *testing.T) {
 			site := unpack(t, wheels...)
@@ -43,12 +43,13 @@ func TestNumpyAndStubs(t *testing.T) {
 			if got := run(t, python, site, filepath.Join(sampleDir, "test_features.py"), "ArrayTest"); strings.Contains(got, "skipped") {
 				t.Error(got)
 			}
+			run(t, python, site, "-c", "import words\n"+pytest.Blocks(t, guide, "python")[0])
 		})
 	}
 	t.Run("stubtest", func(t *testing.T) {
 		site := unpack(t, wheels...)
 		pip(t, "install", "--no-compile", "--target", site, "mypy==2.5.0")
-		run(t, testenv.Python(t, "3.13"), site, "-m", "mypy.stubtest", "hello", "sample")
+		run(t, testenv.Python(t, "3.13"), site, "-m", "mypy.stubtest", "hello", "sample", "words")
 	})
 }
 
