@@ -34,7 +34,7 @@ func (p platform) withZig(zig string) platform {
 		system = fmt.Sprintf("linux-gnu.2.%d", oldestGlibc)
 	}
 	command := func(driver string) string {
-		return fmt.Sprintf(`"%s" %s -target %s-%s`, zig, driver, arch.Linux(p.arch), system)
+		return fmt.Sprintf(`"%s" %s -target %s-%s -Wno-unused-command-line-argument`, zig, driver, arch.Linux(p.arch), system)
 	}
 	p.cc, p.cxx = command("cc"), command("c++")
 	return p
