@@ -51,6 +51,9 @@ func (s *layoutSearch) note(v *objectView, touch flow.Touch) {
 	if touch.At.Offset < layouts.VarHeaderSize && touch.Size > 0 && !touch.At.Indexed {
 		s.noteHeader(v, touch)
 	}
+	if r.kind == layouts.Object && !s.onlyPythonObjects {
+		return
+	}
 	read := FieldRead{Of: r.kind, Offset: touch.At.Offset, Size: touch.Size, Indexed: touch.At.Indexed}
 	if fields := read.Fields(); fields != nil && !s.isFreeThreaded() {
 		read.Builtin = r.builtin && fields[0].Name == "tp_dict" && v.usesUntested(touch)

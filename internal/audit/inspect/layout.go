@@ -24,13 +24,14 @@ const (
 // A layoutSearch follows objects from where Python gives or takes them to the loads and stores through them.
 type layoutSearch struct {
 	*recovery
-	budget      int
-	limited     bool // the binary has a sign of the Limited API
-	wantsHeader bool
-	results     map[visit]role
-	derivations map[uint64]*flow.Derivation
-	sightings   []sighting
-	alike       map[FieldRead]int // see noteField
+	budget            int
+	limited           bool // the binary has a sign of the Limited API
+	wantsHeader       bool
+	onlyPythonObjects bool // see knowsNoOtherTypes
+	results           map[visit]role
+	derivations       map[uint64]*flow.Derivation
+	sightings         []sighting
+	alike             map[FieldRead]int // see noteField
 }
 
 type visit struct {
@@ -48,6 +49,7 @@ func (r *recovery) recordLayouts(structures []*structure, typeLoads []flow.Refer
 		slices.ContainsFunc(r.facts.Modules, func(m Module) bool { return m.APIVersion == FullAPIVersion })
 	s.limited = s.limited && !full
 	g := r.facts.Generator
+	s.onlyPythonObjects = !s.limited && g.Name == "" && r.knowsNoOtherTypes(structures)
 	suspect := full || !s.limited && !g.Traits.Thin
 	switch {
 	case r.all, full, suspect && g.Name != "": // a generator's Limited API mode nearly always has a sign
@@ -74,6 +76,17 @@ func (r *recovery) recordLayouts(structures []*structure, typeLoads []flow.Refer
 // Of the generators, only those that read types do.
 func (r *recovery) wantsTypeLoads() bool {
 	return r.floor < layouts.BuiltinDictMoved && (r.facts.Generator.Name == "" || r.facts.Generator.Traits.ReadsTypes)
+}
+
+// knowsNoOtherTypes reports whether a module can know no object's structure but CPython's: it makes no
+// type, and has no way to learn of another's, as NumPy's are learnt. It errs towards no.
+func (r *recovery) knowsNoOtherTypes(structures []*structure) bool {
+	return slices.ContainsFunc(structures, func(s *structure) bool { return s.module != nil }) && !r.needsOwnLibrary() &&
+		!r.imports(func(name string) bool {
+			return slices.ContainsFunc([]string{
+				"PyType_From", "PyType_Ready", "PyModule_AddType", "PyType_IsSubtype", "PyObject_IsInstance", "PyImport_", "PyCapsule_", "dlsym", "GetProcAddress",
+			}, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+		})
 }
 
 // wantsHeader reports whether the binary could otherwise pass as abi3t.

@@ -66,6 +66,10 @@ PyMODINIT_FUNC PyInit_m(void) {
 		{"type check alone", "3.10", "", "cp310-abi3", withF("", "return PyBool_FromLong(PyLong_Check(PyTuple_GetItem(args, 0)));"), "works 3.10, unsafe 3.11+", "assert m.f(1)"},
 		{"beside a test for a feature", "3.11", "", "cp311-abi3", withF("", `if (!PyImport_ImportModule("absent")) PyErr_Clear(); else return NULL;`+firstChar),
 			"works 3.11, fails 3.12+", "assert m.f('abc') == 97"},
+		{"unchecked argument", "3.11", "", "cp311-abi3", `FUNCTION(f) { return PyLong_FromLong(PyUnicode_READ_CHAR(args, 0)); }
+static PyMethodDef methods[] = {{"f", f, METH_O}, {NULL}}; MODULE(methods, NULL)`, "works 3.11, unsafe 3.12+", "assert m.f('abc') == 97"},
+		{"object of another module", "3.11", limited("0b"), "cp311-abi3", `FUNCTION(f) { return PyLong_FromLong(PyCapsule_Import("other.api", 0) ? ((long long *)args)[3] : 0); }
+static PyMethodDef methods[] = {{"f", f, METH_O}, {NULL}}; MODULE(methods, NULL)`, "works 3.11+", "pass"},
 		{"two modules", "3.9", "", "cp39-abi3", firstItem + twoDefs, "works 3.9, unsafe 3.10-3.13, fails 3.14+", "assert m.inner.f(7) == 7"},
 		{"dictionary of a built-in type", "3.9", limited("09"), "cp39-abi3", withF(lookUp, "return find(&PyLong_Type);"), "works 3.9-3.11, fails 3.12+", "m.f()"},
 		{"dictionary that is tested", "3.9", limited("09"), "cp39-abi3", "FUNCTION(f);\nstatic PyMethodDef methods[] = {METHOD(f), {NULL}};\n" + createsM + ownType + `

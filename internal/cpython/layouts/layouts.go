@@ -96,6 +96,11 @@ func (f Field) Pythons() target.Set {
 // At returns what size bytes at an offset are in each version that has a listed field there.
 // An access with an unknown index, or an address (size 0), is one of an array.
 func At(kind Kind, offset, size int64, indexed bool) (found []Field) {
+	// Of an unknown kind, only what the commonest macros read counts: the items of a tuple or a list, and the
+	// state of a string or the start of bytes. NumPy's macros, which need no import, read other sizes there.
+	if kind == Object && (offset == 24 && size == 8 || offset == 32 && size < 8) {
+		return []Field{{Of: Object, Name: "a field beyond the header", Offset: offset, Size: size}}
+	}
 	for _, f := range fields {
 		switch {
 		case f.Of != kind || offset < f.Offset:

@@ -24,7 +24,8 @@ func TestAt(t *testing.T) {
 		{Type, 168, 8, true, ""},
 		{List, 24, 0, false, ""},
 		{Bytes, 32, 0, false, "ob_sval 3.2+"},
-		{Object, 24, 8, false, ""},
+		{Object, 24, 4, false, ""},
+		{Object, 32, 8, false, ""},
 	} {
 		var got []string
 		for _, f := range At(c.kind, c.offset, c.size, c.indexed) {
