@@ -100,8 +100,12 @@ func (it *item) chooseDirect() error {
 // none fits, and for a lock that never had this Python in mind.
 func (it *item) chooseLocked(page *page) error {
 	it.pick = index.ChooseAmong(it.Wheels, it.machine)
+	excluded := !packaging.AdmitsPython(it.RequiresPython, it.machine.Release())
+	if excluded {
+		it.pick = index.Pick{Release: it.pick.Release, Why: "it requires Python " + it.RequiresPython}
+	}
 	// Where the lock names no index, the configured one might have a stranger's project of that name.
-	if it.pick.IsWheel && (!it.Stale || it.isPure()) || it.Index == "" {
+	if it.pick.IsWheel && !it.Stale || it.Index == "" {
 		return nil
 	}
 	listed, err := page.choose(it)
@@ -110,9 +114,10 @@ func (it *item) chooseLocked(page *page) error {
 		return err
 	case err != nil:
 		it.notes = append(it.notes, fmt.Sprintf("its index could not be asked about other wheels: %v", err))
+	case listed.IsWheel && excluded: // the index does not give Requires-Python
 	case listed.IsWheel && !it.Stale:
 		it.pick.Why = fmt.Sprintf("%s has a wheel that the lock lacks: lock it again", listed.Release)
-	case listed.IsWheel || !it.pick.IsWheel:
+	default:
 		it.pick = listed
 	}
 	return nil

@@ -90,6 +90,9 @@ func TestLockWithoutTheWheel(t *testing.T) {
 	expect(t, lock(">=3.12", "1"), "own==1 map[3.13:rebuild] 1 has wheels only for 3.12; 2 is the first newer release with a wheel")
 	expect(t, lock(">=3.12", "2"), "own==2 map[3.13:rebuild] 2 has a wheel that the lock lacks: lock it again")
 	expect(t, lock("==3.12.*", "2"), "own==2 own-2-cp313-cp313-win32.whl map[3.13:loads]")
+
+	testenv.Write(t, "pylock.toml", "lock-version = '1.0'\n[[packages]]\nname = 'pure'\nrequires-python = '<3.13'\nwheels = [{path = 'pure-1-py3-none-any.whl'}]")
+	expect(t, audit(t, 0, "-r", "pylock.toml", "--for", "3.13"), "pure map[3.13:rebuild] it requires Python <3.13")
 }
 
 func TestOnlyTheAskedPythonDecides(t *testing.T) {

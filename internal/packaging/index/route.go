@@ -35,6 +35,9 @@ type route struct {
 // route puts uv's indexes first, each under uv's rule, so that pip's settings cannot weaken it.
 // The files of the rest are merged, as pip does.
 func (s settings) route(ctx context.Context) (r route, err error) {
+	if s.uvErr != nil {
+		return r, s.uvErr
+	}
 	r.sources = s.findLinks()
 	if off := s.noIndex(); off.value != "" && s.indexURL.value == "" {
 		if r.origin = "no-index, " + off.origin; r.sources == nil {

@@ -65,6 +65,7 @@ type settings struct {
 	installs bool
 	pip      pipSettings
 	uv       uvSettings
+	uvErr    error // it matters only when a project is looked for, and --index-url is the way round it
 }
 
 func loadSettings(options Options) (s settings, err error) {
@@ -74,11 +75,10 @@ func loadSettings(options Options) (s settings, err error) {
 	if s.pip, err = loadPipSettings(); err != nil {
 		return settings{}, err
 	}
-	if s.uv, err = loadUVSettings(); options.IndexURL != "" {
-		s.indexURL = setting{options.IndexURL, "from --index-url"}
-		return s, nil // which is the way round a uv file that cannot be read
+	if s.uv, s.uvErr = loadUVSettings(); options.IndexURL != "" {
+		s.indexURL, s.uvErr = setting{options.IndexURL, "from --index-url"}, nil
 	}
-	return s, err
+	return s, nil
 }
 
 func (s settings) inFile(values ...string) (list []setting) {

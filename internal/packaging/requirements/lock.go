@@ -82,8 +82,8 @@ func tableLines(content, header string, count int) (lines []int) {
 // excludes says why the lock is not for a machine, or returns "".
 func (f lockFacts) excludes(machine packaging.Machine) string {
 	env := machine.Environment()
-	switch {
-	case !packaging.AdmitsPython(f.requiresPython, machine.Release()):
+	switch pythons, _ := packaging.ParsePythons(f.requiresPython); {
+	case !pythons.Admitted.Has(machine.Python):
 		return "is for Python " + f.requiresPython
 	case len(f.environments) > 0 && !slices.ContainsFunc(f.environments, func(m marker) bool { return m.Evaluate(env) != packaging.False }):
 		return "is for other environments"

@@ -21,6 +21,7 @@ type pylock struct {
 
 type pylockPackage struct {
 	Name, Version, Index    string
+	RequiresPython          string `toml:"requires-python"`
 	Marker                  marker
 	Wheels                  []pylockFile
 	Archive, VCS, Directory *pylockFile
@@ -57,7 +58,7 @@ func (r pylockReader) entries(env packaging.Environment, choice Choice) (entries
 		if err != nil {
 			return nil, err
 		}
-		e.Index, e.Unsure = r.location(p.Index), truth == packaging.Unknown
+		e.Index, e.RequiresPython, e.Unsure = r.location(p.Index), p.RequiresPython, truth == packaging.Unknown
 		wheels := p.Wheels
 		switch {
 		case p.Directory != nil:

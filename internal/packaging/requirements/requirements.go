@@ -33,8 +33,9 @@ type Entry struct {
 	Kind  Kind
 	Err   error // why the line cannot be read
 
-	Wheels []index.File // of Locked and Direct
-	Index  string       // where a Locked one came from, if the lock says
+	Wheels         []index.File // of Locked and Direct
+	Index          string       // where a Locked one came from, if the lock says
+	RequiresPython string       // of a Locked one, if the lock says
 	// Stale says that the lock was made for other Pythons, and so may leave out the wheel.
 	Stale bool
 	// Unsure says that a marker rests on what is not known of the machine.
