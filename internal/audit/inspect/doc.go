@@ -50,6 +50,8 @@
 // in this binary stands in the way. That rests on these, and on what package flow assumes:
 //
 //   - The version is learnt only in the ways above. One that Python code passes in is not seen.
+//   - Where a binary only tests for features, it keeps the answers in static memory, the module's state
+//     or what those lead to, and not in each object.
 //   - A branch that does not depend on the version can go either way.
 //   - A call that creates an object succeeds, unless its exception is cleared.
 //   - A static structure that holds the version is no larger than objectReach, and the first word of

@@ -29,6 +29,9 @@ func (k *knowledge) noteEffects(entry uint64) {
 			k.noteStore(store)
 		}
 	}
+	for _, p := range influence.Pointers {
+		k.escapeIf(affected(p.Labels) && k.isFunctionOrTable(p.Addr))
+	}
 	for i := range influence.LabelledCalls {
 		call := &influence.LabelledCalls[i]
 		k.noteQuestion(influence, call)
@@ -147,6 +150,12 @@ func (k *knowledge) writesOnlyStack(name string, call *flow.Call) bool {
 		return ok && call.Args[1].Is(flow.Static) && outputs <= len(call.Args)-2 && onStack(call.Args[2:2+outputs]...)
 	}
 	return false
+}
+
+func (r *recovery) isFunctionOrTable(addr uint64) bool {
+	first, _ := r.FixupAt(addr)
+	second, _ := r.FixupAt(addr + 8)
+	return r.isFunction(addr) || first.Value != 0 || second.Value != 0
 }
 
 // isFunction tells code from the constants that may share its segment, where the file lists its functions.

@@ -22,6 +22,7 @@ type Facts struct {
 	Formats     []FormatCall  `json:"formats,omitzero"`
 	Borrowed    []Borrowed    `json:"borrowed,omitzero"`
 	Encounters  []Encounter   `json:"-"`
+	Usages      []Usage       `json:"-"`
 	Forwarded   []Forwarded   `json:"-"`
 	Header      []FieldAccess `json:"header_accesses,omitzero"`
 	Fields      []FieldRead   `json:"field_accesses,omitzero"`

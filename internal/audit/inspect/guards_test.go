@@ -13,6 +13,15 @@ import (
 // variantsPerGuard is how many builds each shape gets beside the native one. They take turns.
 var variantsPerGuard = 1
 
+// someVariants returns the native build, and then the others whose turn it is.
+func someVariants(turn int) []variant {
+	builds := []variant{native}
+	for j := range min(variantsPerGuard, len(variants)-1) {
+		builds = append(builds, variants[1+(turn*variantsPerGuard+j)%(len(variants)-1)])
+	}
+	return builds
+}
+
 // blamesFormat reports whether a module is held to pass a "#" format on every version.
 func (v variant) blamesFormat(t *testing.T, source string) (module string, blamed bool) {
 	t.Helper()
@@ -39,11 +48,8 @@ func TestGuardShapes(t *testing.T) {
 		name, source, _ := strings.Cut(shape, " --\n")
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			bad, builds := strings.HasPrefix(name, "bad"), []variant{native}
-			for j := range min(variantsPerGuard, len(variants)-1) {
-				builds = append(builds, variants[1+(i+j)%(len(variants)-1)])
-			}
-			for j, v := range builds {
+			bad := strings.HasPrefix(name, "bad")
+			for j, v := range someVariants(i) {
 				if strings.HasSuffix(name, "(libc)") && v.Name != native.Name {
 					continue
 				}

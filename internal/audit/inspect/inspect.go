@@ -68,7 +68,8 @@ func recoverFacts(f *object.File, claim target.Set, all bool) (*Facts, error) {
 }
 
 func (r *recovery) run() {
-	uses := r.findUses()
+	pairings, paired := r.usagePairings()
+	uses := r.findUses(paired)
 	loads := r.MayReturn(uses.singletons, keepsCount)
 	r.readsAllMethods = r.floor < FastcallLimitedSince || len(loads) > 0 || r.freeThreaded
 	if r.readsAllMethods {
@@ -89,6 +90,7 @@ func (r *recovery) run() {
 	structures = r.confirm(structures, uncounted)
 	r.record(structures)
 	r.recordEncounters(structures)
+	r.recordUsages(pairings, uses.paired, structures)
 	r.recordBorrowed(structures, uncounted)
 	r.recordDispatched(uncounted)
 	r.recordBuildVersion()
@@ -98,9 +100,10 @@ func (r *recovery) run() {
 // uses holds the references to the imports of interest, by kind.
 type uses struct {
 	singletons, types, tables, methods, inCode []flow.Reference
+	paired                                     map[string][]flow.Reference // by import: see usagePairings
 }
 
-func (r *recovery) findUses() (u uses) {
+func (r *recovery) findUses(paired map[string]bool) (u uses) {
 	listFor := func(name string) *[]flow.Reference {
 		if !isPython(name) {
 			return nil
@@ -119,14 +122,20 @@ func (r *recovery) findUses() (u uses) {
 		}
 		return &u.tables
 	}
-	lists := map[uint64]*[]flow.Reference{}
+	lists, names := map[uint64]*[]flow.Reference{}, map[uint64]string{}
 	for _, bind := range r.Binds {
-		if list := listFor(bind.Import); list != nil {
-			lists[bind.Addr] = list
+		if list := listFor(bind.Import); list != nil || paired[bind.Import] {
+			lists[bind.Addr], names[bind.Addr] = list, bind.Import
 		}
 	}
+	u.paired = map[string][]flow.Reference{}
 	for _, use := range r.Uses(slices.Collect(maps.Keys(lists))) {
-		*lists[use.To] = append(*lists[use.To], use)
+		if list := lists[use.To]; list != nil {
+			*list = append(*list, use)
+		}
+		if name := names[use.To]; paired[name] {
+			u.paired[name] = append(u.paired[name], use)
+		}
 	}
 	return u
 }

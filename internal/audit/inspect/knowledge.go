@@ -14,11 +14,12 @@ type knowledge struct {
 	sources map[string]bool // the imports that give it
 	names   flow.Targets    // the strings that ask for it
 
-	exists    bool // some code learns it
-	escaped   bool // it could not be followed, so any memory and any call that is not read may give it
-	inObjects bool // it may be kept in a Python object
-	variables flow.Targets
-	suspects  map[uint64]suspect
+	asksOutright bool // for the version, and not only for features
+	exists       bool // some code learns it
+	escaped      bool // it could not be followed, so any memory and any call that is not read may give it
+	inObjects    bool // it may be kept in a Python object
+	variables    flow.Targets
+	suspects     map[uint64]suspect
 
 	// These are still to be looked at.
 	pending      map[uint64]bool
@@ -86,8 +87,24 @@ func (k *knowledge) findSources() {
 		k.escapeIf(!slices.ContainsFunc(uses, func(use flow.Reference) bool { return use.To == slot }))
 	}
 	k.names = k.versionStrings()
-	k.lookAt(k.References(k.names))
-	k.escapeIf(slices.ContainsFunc(k.Rebases, func(p object.Rebase) bool { return k.names.Overlaps(p.To, 1) }))
+	named := k.References(k.names)
+	k.lookAt(named)
+	inTable := len(k.names) > 0 && slices.ContainsFunc(k.Rebases, func(p object.Rebase) bool { return k.names.Overlaps(p.To, 1) })
+	k.escapeIf(inTable)
+	k.asksOutright = len(k.sources) > 0 || len(named) > 0 || inTable || k.looksUpVersion(uses)
+}
+
+// looksUpVersion reports whether one of some uses of imports is a look-up by name that may give the version.
+func (k *knowledge) looksUpVersion(uses []flow.Reference) bool {
+	entries, complete := k.AllEntries(slices.DeleteFunc(uses, func(use flow.Reference) bool {
+		bound, _ := k.FixupAt(use.To)
+		_, looksUp := nameArgument(bound.Import)
+		return !looksUp
+	}))
+	return !complete || slices.ContainsFunc(entries, func(entry uint64) bool {
+		fn := k.analyze(entry)
+		return fn == nil || slices.ContainsFunc(fn.Calls, func(call flow.Call) bool { return k.asksVersion(&call) })
+	})
 }
 
 func (k *knowledge) lookAt(refs []flow.Reference) {

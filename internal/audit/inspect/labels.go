@@ -58,7 +58,7 @@ func (l labeller) Address(v flow.Value) flow.Labels {
 	if v.Kind == flow.Import {
 		return l.versionIf(l.sources[l.ImportName(v.Plus(-v.Offset()))])
 	}
-	return l.versionIf(l.names.Overlaps(v.N, 1) || l.suspects[v.N].tells || l.mayHoldVariable(v.N))
+	return l.versionIf(l.names.Overlaps(v.N, 1) || l.suspects[v.N].tells || l.mayHoldVariable(v.N) || l.escapedToGlobals() && l.isWritable(v))
 }
 
 func (l labeller) Load(at flow.Value, size int64) flow.Labels {
@@ -69,8 +69,12 @@ func (l labeller) Load(at flow.Value, size int64) flow.Labels {
 		// Compilers copy a short string with plain loads.
 		return l.versionIf(l.names.Overlaps(at.N, uint64(size)) || l.variables.Overlaps(at.N, uint64(size)) || l.escaped && l.isWritable(at))
 	}
-	return l.versionIf(l.escaped)
+	return l.versionIf(l.escaped && !l.escapedToGlobals())
 }
+
+// escapedToGlobals holds where only the answers to tests for features have escaped. Those are taken to be
+// kept where static memory or the module's state leads to them, and not in the objects that Python passes in.
+func (k *knowledge) escapedToGlobals() bool { return k.escaped && !k.asksOutright && !k.Exhausted() }
 
 func (l labeller) ChecksSuccess(branch flow.Comparison) bool { return l.checksCreation(l.fn, branch) }
 
@@ -79,7 +83,8 @@ func (l labeller) Call(call *flow.Call, args *flow.Arguments) (result, written f
 	if callee, ok := l.localTarget(call); ok {
 		result, written = l.resultOf(callee, args), l.versionIf(l.escaped) // to write it is to let it escape
 	} else if isPython(name) {
-		result = l.passedToPython(name, call, args)&^flow.Input | l.versionIf((l.escaped || l.inObjects) && fetches(name))
+		result = l.passedToPython(name, call, args)&^flow.Input | l.versionIf((l.escaped || l.inObjects) && fetches(name) ||
+			l.escapedToGlobals() && strings.HasSuffix(name, "State") && strings.Contains(name, "Module"))
 		if l.parameters(name) != 0 && !strings.Contains(name, "Module") { // a module's state is not its caller's choice
 			result |= args[0] & flow.Input
 		}

@@ -167,15 +167,5 @@ func (k *knowledge) registersWithLibrary(entry uint64) bool {
 		slots.Add(slot, 8)
 	}
 	return k.imports(func(name string) bool { return name == "PyCapsule_GetPointer" || name == "PyCapsule_Import" }) && k.needsOwnLibrary() &&
-		len(slots) > 0 && !k.asksForVersion() && !k.findPatches(slots).touch(slots)
-}
-
-// asksForVersion reports whether the binary has any source of the version but cleared exceptions.
-func (k *knowledge) asksForVersion() bool {
-	entries, complete := k.AllEntries(k.Uses(k.Slots(func(name string) bool { _, looksUp := nameArgument(name); return looksUp })))
-	return !complete || len(k.sources) > 0 || len(k.References(k.names)) > 0 || k.imports(testsPresence) ||
-		slices.ContainsFunc(entries, func(entry uint64) bool {
-			fn := k.analyze(entry)
-			return fn == nil || slices.ContainsFunc(fn.Calls, func(call flow.Call) bool { return k.asksVersion(&call) })
-		})
+		len(slots) > 0 && !k.asksOutright && !k.imports(testsPresence) && !k.findPatches(slots).touch(slots)
 }

@@ -70,7 +70,12 @@ func (r *recovery) findVersionStrings() (found flow.Targets) {
 				if i < 0 {
 					break
 				}
-				if at += i; bytes.HasSuffix(s.Data[:at], []byte(name[0])) {
+				if at += i; !bytes.HasSuffix(s.Data[:at], []byte(name[0])) {
+					continue
+				}
+				if isModule := strings.HasSuffix(name[1], "\x00"); isModule { // many words end so
+					found.Add(s.Addr+uint64(at-len(name[0])), 1)
+				} else {
 					prefix := s.Data[max(0, at-longestPrefix):at]
 					length := len(prefix) - bytes.LastIndexByte(prefix, 0) - 1
 					found.Add(s.Addr+uint64(at-length), uint64(length)+1)

@@ -12,7 +12,7 @@ import (
 // recoveredRules judge what package inspect recovers from a binary's code and data.
 var recoveredRules = []Rule{
 	slotTooNew, conventionTooNew, typeFlagTooNew, basicSizeTooNew, fullAPI, abiInfoMismatch, staticType,
-	formatRefused, typeRefused, methodRefused, callRefused, stubFunction, removalAnnounced,
+	formatRefused, typeRefused, methodRefused, callRefused, usageRefused, stubFunction, removalAnnounced,
 	hashFormat, borrowedSingleton, staticModuleDef, inlineRefcount, objectHeader, opaqueField, limitedAPITooNew,
 }
 

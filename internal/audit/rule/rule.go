@@ -68,6 +68,7 @@ func (r Rule) checkFile(p *Package, file *file) []finding.Finding {
 			f.File = b.Path
 			if !r.aboutFile {
 				file.doubtUnlessLoaded(&f)
+				file.doubtIfLibraryTells(&f)
 			}
 			if archs[f] == nil {
 				findings = append(findings, f)

@@ -63,11 +63,18 @@ type LabelledStore struct {
 	Counts    bool   // it adds one to the first word of something, or takes one away
 }
 
+// A LabelledPointer is a static address that is put in a register, with what decides that.
+type LabelledPointer struct {
+	Addr   uint64
+	Labels Labels
+}
+
 // An Influence says what the parts of a function depend on.
 type Influence struct {
 	*Body
 	LabelledCalls []LabelledCall // in the order of Calls
 	Stores        []LabelledStore
+	Pointers      []LabelledPointer
 	Result        Labels
 	Control       []Labels // by block: what decides whether it runs, or how often
 
@@ -120,7 +127,7 @@ func (p *Program) Influence(b *Body, sources Sources) *Influence {
 	states := make([]registerLabels, n)
 	states[0] = b.labelsAtEntry()
 	for l.changed = true; l.changed; {
-		if l.changed, l.Stores = false, l.Stores[:0]; !p.Spend(len(b.ops) + 8*n) {
+		if l.changed, l.Stores, l.Pointers = false, l.Stores[:0], l.Pointers[:0]; !p.Spend(len(b.ops) + 8*n) {
 			return nil
 		}
 		for i := range b.blocks {

@@ -31,6 +31,9 @@ func (l *labelling) set(r reg, v Value, labels Labels) {
 		if v.Doubt == 0 {
 			labels = 0
 		}
+		if v.Kind == Static && (r < zero || r >= vectors) {
+			l.Pointers = append(l.Pointers, LabelledPointer{v.N, labels | l.Control[l.block]})
+		}
 		labels |= l.sources.Address(v)
 	}
 	if r == l.sp || r == l.frame && v.Is(Stack) {

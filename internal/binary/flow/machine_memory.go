@@ -151,7 +151,7 @@ func (m *machine) applyToMemory(call *Call) {
 		m.fillMemory(call.Args[0], constant(0), call.Args[1])
 		return
 	}
-	if len(m.frame.cells) == 0 {
+	if len(m.frame.cells) == 0 && m.p.isWriter == nil {
 		return
 	}
 	shallow := name != "" && m.p.Shallow != nil && m.p.Shallow(name)
@@ -160,7 +160,7 @@ func (m *machine) applyToMemory(call *Call) {
 			m.forgetBlurred(arg)
 		}
 		if arg.Kind == Stack && shallow {
-			m.frame.write(int64(arg.N), 8, Value{})
+			m.frame.write(int64(arg.N), 8, m.p.output(name))
 		} else if arg.Kind == Stack {
 			m.frame.forget(int64(arg.N))
 		}

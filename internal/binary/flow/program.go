@@ -44,13 +44,14 @@ type Program struct {
 	Shallow func(name string) bool
 
 	*convention
-	budget  int // ops that may still be decoded or run
-	imports []string
-	indices map[string]int
-	callees map[uint64]callee
-	indexed bool         // see indexPages
-	starts  []uint64     // see knownStarts
-	swept   object.Range // the last function that Extent had to look for
+	budget   int // ops that may still be decoded or run
+	imports  []string
+	indices  map[string]int
+	callees  map[uint64]callee
+	indexed  bool                   // see indexPages
+	starts   []uint64               // see knownStarts
+	swept    object.Range           // the last function that Extent had to look for
+	isWriter func(name string) bool // see Outputs
 	*buffers
 
 	markLoad func(at Site, base Value, offset int64) Marks // set while Origins runs

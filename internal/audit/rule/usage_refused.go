@@ -1,0 +1,79 @@
+package rule
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/abikit/abikit/internal/audit/inspect"
+	"github.com/abikit/abikit/internal/cpython/behaviour"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+var usageRefused = Rule{
+	Rule: finding.Rule{
+		ID:      "usage-refused",
+		Summary: "uses a function in a way that only some claimed versions put up with",
+		Doc: `Some faults are in the order of calls, and went unpunished until CPython changed. From 3.12
+PyMem_Malloc and PyMem_Free crash while the GIL is released, and in a Py_AtExit function.
+From 3.10 PyDict_GetItem does, and PyLong_AsLong refuses a float. From 3.12 the value that
+PyErr_Fetch gives is never a string. Before 3.11 a type keeps the pointer to its spec's name.
+From 3.13 a "#" length overruns an int, and from 3.15 an attribute cannot be deleted while an
+exception is set.
+
+Two more are warnings, since the code may be sound: a test for a reference count of 1, which no
+longer marks a temporary from 3.14, and an m_traverse that needs the module's state before 3.9.
+
+The finding names the remedy, and the address of the call. A call behind a version test is no finding.`,
+	},
+	needsCode:   true,
+	checkBinary: checkUsages,
+}
+
+// usageWords gives the message for a row, about a function, and an effect where the row has none.
+func usageWords(change string) (message, effect string) {
+	switch change {
+	case "free-after-finalize":
+		return "calls %s in a function that it gives to Py_AtExit", ""
+	case "long-from-float":
+		return "passes a float to %s", ""
+	case "fetch-normalized":
+		return "passes the value from PyErr_Fetch to %s", "TypeError: the value is an exception, not its message"
+	case "delete-with-exception":
+		return "deletes an attribute with %s while a call's exception may be set", ""
+	case "spec-name-copied":
+		return "gives %s a name that does not outlive the type", ""
+	case "hash-int-length":
+		return `gives %s an int for the length of a "#" unit`, ""
+	case "traverse-before-state":
+		return "uses the result of %s in m_traverse without a test for NULL", ""
+	case "count-of-one":
+		return "tests whether an argument's %s is 1", "a caller's variable is taken for a temporary"
+	}
+	return "calls %s while the GIL is released", ""
+}
+
+func checkUsages(_ *Package, b *Binary) (findings []finding.Finding) {
+	var seen []inspect.Usage
+	for _, u := range b.Facts.Usages {
+		site := u.Site
+		if u.Site = 0; slices.Contains(seen, u) { // one place is enough to tell
+			continue
+		}
+		seen = append(seen, u)
+		change := behaviour.Named(u.Change)
+		message, effect := usageWords(u.Change)
+		f := finding.Finding{
+			Severity: finding.Error, Symbol: u.Function, Message: fmt.Sprintf(message+" (at %s)", u.Function, site),
+			Breaks: inspect.Touched(change), Effect: change.Fails.Effect + effect, Fix: change.Fix,
+		}
+		switch u.Evidence {
+		case inspect.Certain:
+			f.Fails = f.Breaks
+		case inspect.Suspected:
+			f.Severity = finding.Warning
+		case inspect.Unsafe:
+		}
+		findings = append(findings, f)
+	}
+	return findings
+}
