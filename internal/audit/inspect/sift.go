@@ -119,8 +119,11 @@ func (r *recovery) isSuspect(c *candidate) bool {
 		if text == "" {
 			continue
 		}
-		if hasText = true; slices.ContainsFunc(c.sinks, func(s sink) bool { return r.mayRefuse(s, text) }) {
-			return true
+		hasText = true
+		for _, s := range c.sinks {
+			if (s.payload != lookedUp || c.End-c.Start <= maxTracedSize) && r.mayRefuse(s, text) {
+				return true
+			}
 		}
 	}
 	c.hasNoHint = c.hasNoHint || !hasText

@@ -96,15 +96,21 @@ func (f Format) HasLength() bool {
 	return slices.ContainsFunc(units, func(u unit) bool { return strings.HasSuffix(u.name, "#") })
 }
 
+// matches has no use for sets of versions, and is quicker without: an audit asks about most of a module's strings.
 func (f Format) matches() (matches []Match) {
 	grammar, units := f.units()
-	for i := range units {
-		for _, m := range matchKind(grammar, units[i].ask) {
-			seen := slices.ContainsFunc(matches, func(earlier Match) bool { return earlier.Change == m.Change })
-			if function, _ := TakesFormat(f.Function); !seen && m.appliesTo(function) {
-				m.Evidence = units[i].text
-				matches = append(matches, m)
+	if units == nil {
+		return nil
+	}
+	for _, c := range table().byKind[grammar] {
+		for i := range units {
+			if !units[i].meets(c.terms) {
+				continue
 			}
+			if function, _ := TakesFormat(f.Function); c.appliesTo(function) {
+				matches = append(matches, Match{c, always(), units[i].text})
+			}
+			break
 		}
 	}
 	return matches
@@ -114,20 +120,30 @@ func (c *Change) appliesTo(f FormatFunction) bool {
 	return slices.Contains(c.items, f.Name) || slices.Contains(c.items, "@"+string(f.Grammar))
 }
 
-func (u *unit) ask(key, value string) answer {
+func (u *unit) meets(terms []term) bool {
+	for i := range terms {
+		if !u.isOneOf(terms[i].key, terms[i].values) {
+			return false
+		}
+	}
+	return true
+}
+
+func (u *unit) isOneOf(key string, values []string) bool {
 	switch key {
 	case "unit", "conversion":
-		return when(u.name == value, "")
+		return slices.Contains(values, u.name)
 	case "text":
-		return when(u.text == value, "")
+		return slices.Contains(values, u.text)
 	case "length":
-		return when(u.length == value, "")
+		return slices.Contains(values, u.length)
 	case "place":
-		return when(value == "nested" && u.nested || value == "optional" && u.optional || value == "required" && !u.optional, "")
+		return values[0] == "nested" && u.nested || values[0] == "optional" && u.optional || values[0] == "required" && !u.optional
 	case "has":
-		return when(u.has(value), "")
+		return slices.ContainsFunc(values, u.has)
 	}
-	return unknownTerm(key, value)
+	unknownTerm(key, values[0])
+	return false
 }
 
 func (u *unit) has(part string) bool {

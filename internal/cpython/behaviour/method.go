@@ -22,7 +22,7 @@ const (
 )
 
 func (m Method) matches() []Match {
-	if m.Flags&methClass != 0 {
+	if m.convention() == "sound" || m.Flags&methClass != 0 {
 		return nil // no version looks at a class method's flags until it is used
 	}
 	return matchKind(OfMethod, m.ask)

@@ -40,8 +40,9 @@ func TestRowsAreComplete(t *testing.T) {
 // A term that no subject knows panics, which must happen here and not in an audit.
 func TestEveryTermIsKnown(t *testing.T) {
 	spec := &Type{AllSlots: true, Flags: Value{Shape: Number}, Bases: Value{Shape: Number}}
+	ofUnit := func(key, value string) answer { return when(new(unit).isOneOf(key, []string{value}), "") }
 	asks := map[Kind]func(key, value string) answer{
-		Parse: new(unit).ask, Build: new(unit).ask, Percent: new(unit).ask,
+		Parse: ofUnit, Build: ofUnit, Percent: ofUnit,
 		OfType: spec.ask, OfMethod: Method{}.ask, OfCall: Call{}.ask, OfStub: nil, OfImport: nil, OfName: nil, "": nil,
 	}
 	for _, c := range All() {
