@@ -137,7 +137,7 @@ func (rd reader) readLookup() {
 		at = rd.resolve(pointer{call.Args[0], at.level})
 	}
 	name := rd.text(at)
-	if !behaviour.MayBeNamed(name) || l.level != 0 && !rd.plainValue(rd.argument(l.level)).IsNull() {
+	if name == "" || l.inOwner && behaviour.OwnersOf(name) == nil || l.level != 0 && !rd.plainValue(rd.argument(l.level)).IsNull() {
 		return
 	}
 	if l.inOwner {

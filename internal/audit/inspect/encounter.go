@@ -19,7 +19,8 @@ type Encounter struct {
 type changeSearch struct {
 	claim           target.Set
 	watched         map[string]*behaviour.Watch
-	readsAllMethods bool // some other rule needs each method table
+	readsAllMethods bool            // some other rule needs each method table
+	modulesNamed    map[string]bool // the strings of the functions that import modules
 	traces          traces
 }
 

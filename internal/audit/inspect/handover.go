@@ -131,7 +131,7 @@ func (s *search) giveUpOnUncalled(wrapped map[uint64][]*handover, refs []flow.Re
 func (s *search) consider(h *handover) {
 	v, outer := h.value(), h.outermost()
 	key := searchKey{site: h.chain[0].call.Addr, outerSite: outer.call.Addr, value: v.Value, payload: h.payload}
-	needsCaller := h.needsCaller()
+	needsCaller := h.needsCaller() && s.seeksCallers(h)
 	if needsCaller {
 		key.waitingOn = outer.fn.Entry
 	}
@@ -142,7 +142,7 @@ func (s *search) consider(h *handover) {
 	switch {
 	case needsCaller:
 		s.waiting[outer.fn.Entry] = append(s.waiting[outer.fn.Entry], h)
-	case (v.Doubt&flow.Inexact != 0 || h.mayBePicked()) && !h.chosen && s.considerPaths(h):
+	case (v.Doubt&flow.Inexact != 0 || h.mayBePicked()) && !h.chosen && s.seeksPaths(h) && s.considerPaths(h):
 	default:
 		s.found = append(s.found, h)
 	}

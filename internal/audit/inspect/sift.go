@@ -1,7 +1,9 @@
 package inspect
 
 import (
+	"bytes"
 	"cmp"
+	"iter"
 	"slices"
 	"strings"
 
@@ -12,9 +14,12 @@ import (
 
 // Nearly every function of a module passes a format or a name, and analysing them all would take many
 // times as long as the rest of an audit. So a function is analysed only if one of its strings looks
-// suspect. Those that give no such hint are taken smallest first, up to maxUnhinted bytes in each round
-// of the search. That errs towards missing a fault in a large binary, and never makes one up.
-const maxUnhinted = 8 << 10
+// suspect, or within these limits. Each errs towards missing a fault in a large binary, and never makes one up.
+const (
+	maxUnsuspected = 8 << 10   // bytes of other functions, in each round of the search
+	maxPathsSize   = 4 << 10   // of a function whose paths are tried for an argument
+	maxSmallCode   = 256 << 10 // of a binary in which every kind of wrapper is followed
+)
 
 // A candidate is a function, and the sinks that it calls directly or through wrappers.
 type candidate struct {
@@ -58,29 +63,55 @@ func (r *recovery) sift(refs []flow.Reference, sinksAt map[uint64][]sink) (kept 
 	if r.all {
 		return refs
 	}
-	var unhinted []*candidate
-	for _, c := range r.candidates(refs, sinksAt) {
+	all := r.candidates(refs, sinksAt)
+	r.noteModulesNamed(all)
+	var others []*candidate
+	var total uint64
+	for _, c := range all {
 		if r.isSuspect(c) {
 			kept = append(kept, c.refs...)
 		} else {
-			unhinted = append(unhinted, c)
+			others, total = append(others, c), total+c.size()
 		}
 	}
-	// One whose strings look sound comes last: it could only have its format from elsewhere as well.
-	rank := map[*candidate]uint64{}
-	for _, c := range unhinted {
-		if rank[c] = c.End - c.Start; !c.hasNoHint {
-			rank[c] += maxUnhinted
-		}
+	// If they do not all fit, the smallest of those whose strings say nothing come first.
+	if total > maxUnsuspected {
+		others = slices.DeleteFunc(others, func(c *candidate) bool { return !c.hasNoHint })
+		slices.SortStableFunc(others, func(a, b *candidate) int { return cmp.Compare(a.size(), b.size()) })
 	}
-	slices.SortStableFunc(unhinted, func(a, b *candidate) int { return cmp.Compare(rank[a], rank[b]) })
-	left := uint64(maxUnhinted)
-	for _, c := range unhinted {
-		if size := c.End - c.Start; size <= left {
-			kept, left = append(kept, c.refs...), left-size
+	total = 0
+	for _, c := range others {
+		if total += c.size(); total <= maxUnsuspected {
+			kept = append(kept, c.refs...)
 		}
 	}
 	return kept
+}
+
+func (c *candidate) size() uint64 { return c.End - c.Start }
+
+// seeksCallers reports whether a wrapper is worth the scans that it takes to find its callers.
+func (r *recovery) seeksCallers(h *handover) bool {
+	if r.all || h.isFormat() || r.isAlwaysRead(h.sink) {
+		return true
+	}
+	size := 0
+	for _, s := range r.Segments {
+		if s.Code {
+			size += len(s.Data)
+		}
+	}
+	return size <= maxSmallCode
+}
+
+// seeksPaths reports whether an argument that differs between paths is worth trying them.
+func (r *recovery) seeksPaths(h *handover) bool {
+	return r.all || !h.isInCode() || h.payload == parseFormat || h.payload == buildFormat || r.costOf(h.outermost().fn.Entry) <= maxPathsSize
+}
+
+// isAlwaysRead holds for the tables that rules other than those on behaviour need.
+func (r *recovery) isAlwaysRead(s sink) bool {
+	return !s.isInCode() && (r.readsAllMethods || s.payload != oneMethod && s.payload != methodArray)
 }
 
 func (r *recovery) candidates(refs []flow.Reference, sinksAt map[uint64][]sink) (all []*candidate) {
@@ -103,25 +134,35 @@ func (r *recovery) candidates(refs []flow.Reference, sinksAt map[uint64][]sink) 
 	return all
 }
 
-// isSuspect reports whether a function hands over a table, calls a stub, or has a
-// string that one of its sinks would refuse.
-func (r *recovery) isSuspect(c *candidate) bool {
-	for _, s := range c.sinks {
-		isMethod := s.payload == oneMethod || s.payload == methodArray
-		if !s.isInCode() && (!isMethod || r.readsAllMethods) || s.payload == arguments && len(s.watch.Args) == 0 {
-			return true
-		}
-		c.hasNoHint = c.hasNoHint || isMethod || s.payload == arguments && len(s.watch.Texts) == 0
-	}
-	hasText := false
-	for addr := range r.Addresses(c.Range) {
-		text := r.textIfAny(addr)
-		if text == "" {
+func (r *recovery) noteModulesNamed(all []*candidate) {
+	imports := func(s sink) bool { return s.payload == lookedUp && s.arg == 0 }
+	for _, c := range all {
+		if c.size() > maxTracedSize || !slices.ContainsFunc(c.sinks, imports) {
 			continue
 		}
+		if r.modulesNamed == nil {
+			r.modulesNamed = map[string]bool{}
+		}
+		for text := range r.textsIn(c.Range) {
+			r.modulesNamed[text] = true
+		}
+	}
+}
+
+// isSuspect reports whether a function hands over a table, calls a stub, or has a string that one of
+// its sinks would refuse.
+func (r *recovery) isSuspect(c *candidate) bool {
+	for _, s := range c.sinks {
+		if r.isAlwaysRead(s) || s.payload == arguments && len(s.watch.Args) == 0 {
+			return true
+		}
+		c.hasNoHint = c.hasNoHint || !s.isInCode() || s.payload == arguments && len(s.watch.Texts) == 0
+	}
+	hasText := false
+	for text := range r.textsIn(c.Range) {
 		hasText = true
 		for _, s := range c.sinks {
-			if (s.payload != lookedUp || c.End-c.Start <= maxTracedSize) && r.mayRefuse(s, text) {
+			if (s.payload != lookedUp || c.size() <= maxTracedSize) && r.mayRefuse(s, text) {
 				return true
 			}
 		}
@@ -130,20 +171,33 @@ func (r *recovery) isSuspect(c *candidate) bool {
 	return false
 }
 
-// textIfAny returns the string at an address, or "" if it does not start as a format or a name would.
-func (r *recovery) textIfAny(addr uint64) string {
-	if data := r.Bytes(addr); len(data) == 0 || data[0] < '\t' || data[0] > '~' {
-		return ""
+// textsIn yields the strings that some code names, if they are ASCII as formats and names are.
+func (r *recovery) textsIn(code object.Range) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for addr := range r.Addresses(code) {
+			data, length := r.Bytes(addr), 0
+			for length < min(len(data), maxText) && data[length] >= '\t' && data[length] <= '~' {
+				length++
+			}
+			if r.Spend(1+length/8) && length > 0 && length < len(data) && isEndOfText(data[:length+1]) && !yield(string(data[:length])) {
+				return
+			}
+		}
 	}
-	text, _ := r.CString(addr, maxText)
-	r.Spend(1 + len(text)/8)
-	return text
 }
+
+// isEndOfText reports whether the last byte is a terminator, or is in the message of a parsing format.
+func isEndOfText(data []byte) bool { return data[len(data)-1] == 0 || bytes.IndexByte(data, ';') >= 0 }
 
 func (r *recovery) mayRefuse(s sink, text string) bool {
 	switch s.payload {
 	case lookedUp:
-		return behaviour.MayBeNamed(text)
+		if s.arg == 0 {
+			return r.objectsTo(behaviour.Name(text))
+		}
+		return slices.ContainsFunc(behaviour.OwnersOf(text), func(owner string) bool {
+			return r.modulesNamed[owner] && r.objectsTo(behaviour.Name(owner+"."+text))
+		})
 	case arguments:
 		return slices.Contains(s.watch.Texts, text)
 	case percentFormat:

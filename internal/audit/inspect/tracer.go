@@ -14,6 +14,7 @@ const (
 	maxTraceSteps   = 256      // values, for one handover
 	maxTraceScans   = 12       // searches for the callers of a function or the writers of a variable, in a binary
 	maxTracedSize   = 16 << 10 // bytes of one function
+	maxTracedTotal  = 32 << 10 // and of all, in a binary
 	maxVariableUses = 16       // functions that name one variable
 )
 
@@ -41,6 +42,7 @@ type tracer struct {
 type traces struct {
 	origins map[uint64]*flow.Origins
 	users   map[uint64][]uint64 // see usersOf
+	bytes   int
 }
 
 // traced runs a tracer on the handover's chain.
@@ -67,7 +69,8 @@ func callAt(fn *flow.Function, addr uint64) *flow.Call {
 
 func (r *recovery) originsIn(entry uint64) *flow.Origins {
 	fn, done := r.traces.origins[entry]
-	if !done && r.costOf(entry) <= maxTracedSize {
+	if size := r.costOf(entry); !done && size <= maxTracedSize && r.traces.bytes+size <= maxTracedTotal {
+		r.traces.bytes += size
 		if fn = r.Origins(entry); r.traces.origins == nil {
 			r.traces.origins = map[uint64]*flow.Origins{}
 		}

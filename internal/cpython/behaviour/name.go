@@ -10,30 +10,26 @@ import (
 type Name string
 
 type nameIndex struct {
-	rows  map[string][]*Change
-	parts map[string]bool // the last part of each name
+	rows   map[string][]*Change
+	owners map[string][]string // by the last part of a name, what stands before it
 }
 
 var names = sync.OnceValue(func() nameIndex {
 	const expected = 256
-	index := nameIndex{make(map[string][]*Change, expected), make(map[string]bool, expected)}
+	index := nameIndex{make(map[string][]*Change, expected), make(map[string][]string, expected)}
 	for _, c := range table().byKind[OfName] {
 		for _, name := range c.items {
-			index.rows[name], index.parts[name[strings.LastIndexByte(name, '.')+1:]] = append(index.rows[name], c), true
+			index.rows[name] = append(index.rows[name], c)
+			if dot := strings.LastIndexByte(name, '.'); dot >= 0 {
+				index.owners[name[dot+1:]] = append(index.owners[name[dot+1:]], name[:dot])
+			}
 		}
 	}
 	return index
 })
 
-// MayBeNamed reports whether a string could be all or the end of a name that the table has.
-func MayBeNamed(text string) bool {
-	for part := range strings.SplitSeq(text, ".") {
-		if names().parts[part] {
-			return true
-		}
-	}
-	return false
-}
+// OwnersOf returns the modules in which some version has added or removed an attribute of this name.
+func OwnersOf(attribute string) []string { return names().owners[attribute] }
 
 func (name Name) matches() (matches []Match) {
 	for i := range len(name) + 1 {
