@@ -21,6 +21,7 @@ type changeSearch struct {
 	watched         map[string]*behaviour.Watch
 	readsAllMethods bool            // some other rule needs each method table
 	modulesNamed    map[string]bool // the strings of the functions that import modules
+	soundFormats    map[behaviour.Format]bool
 	traces          traces
 }
 

@@ -140,11 +140,8 @@ func (r *recovery) noteModulesNamed(all []*candidate) {
 		if c.size() > maxTracedSize || !slices.ContainsFunc(c.sinks, imports) {
 			continue
 		}
-		if r.modulesNamed == nil {
-			r.modulesNamed = map[string]bool{}
-		}
 		for text := range r.textsIn(c.Range) {
-			r.modulesNamed[text] = true
+			remember(&r.modulesNamed, text, true)
 		}
 	}
 }
@@ -162,8 +159,13 @@ func (r *recovery) isSuspect(c *candidate) bool {
 	for text := range r.textsIn(c.Range) {
 		hasText = true
 		for _, s := range c.sinks {
-			if (s.payload != lookedUp || c.size() <= maxTracedSize) && r.mayRefuse(s, text) {
+			format := behaviour.Format{Function: s.name, Text: text}
+			switch {
+			case s.isFormat() && r.soundFormats[format], s.payload == lookedUp && c.size() > maxTracedSize:
+			case r.mayRefuse(s, text):
 				return true
+			case s.isFormat():
+				remember(&r.soundFormats, format, true)
 			}
 		}
 	}

@@ -51,30 +51,20 @@ func (rd reader) traced(run func(*tracer, []*scope) behaviour.Value) behaviour.V
 	var caller *scope
 	for level, l := range slices.Backward(rd.chain) {
 		fn := rd.originsIn(l.fn.Entry)
-		if fn == nil || callAt(fn.Function, l.call.Addr) == nil {
+		if fn == nil || fn.CallAt(l.call.Addr) == nil {
 			return behaviour.Value{}
 		}
-		caller = &scope{fn, callAt(fn.Function, l.call.Addr), caller}
+		caller = &scope{fn, fn.CallAt(l.call.Addr), caller}
 		scopes[level] = caller
 	}
 	return run(&tracer{reader: rd}, scopes)
-}
-
-func callAt(fn *flow.Function, addr uint64) *flow.Call {
-	if i := slices.IndexFunc(fn.Calls, func(c flow.Call) bool { return c.Addr == addr }); i >= 0 {
-		return &fn.Calls[i]
-	}
-	return nil
 }
 
 func (r *recovery) originsIn(entry uint64) *flow.Origins {
 	fn, done := r.traces.origins[entry]
 	if size := r.costOf(entry); !done && size <= maxTracedSize && r.traces.bytes+size <= maxTracedTotal {
 		r.traces.bytes += size
-		if fn = r.Origins(entry); r.traces.origins == nil {
-			r.traces.origins = map[uint64]*flow.Origins{}
-		}
-		r.traces.origins[entry] = fn
+		fn = remember(&r.traces.origins, entry, r.Origins(entry))
 	}
 	return fn
 }
@@ -90,11 +80,7 @@ func (r *recovery) usersOf(addr uint64) []uint64 {
 	} else {
 		users = r.Entries(r.References(flow.Targets{{Start: addr, End: addr + 8}}))
 	}
-	if r.traces.users == nil {
-		r.traces.users = map[uint64][]uint64{}
-	}
-	r.traces.users[addr] = users
-	return users
+	return remember(&r.traces.users, addr, users)
 }
 
 // restsOn notes a place at which a version test would put the answer in doubt.

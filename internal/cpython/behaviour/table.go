@@ -31,8 +31,11 @@ type index struct {
 	byKind map[Kind][]*Change
 }
 
-// table is read when first needed. A fault in it is a fault of the program, which the tests show.
-var table = sync.OnceValue(func() index {
+// table is read when first needed.
+var table = sync.OnceValue(readTable)
+
+// readTable panics at a fault in the table, which is one of the program, and which the tests show.
+func readTable() index {
 	t := index{byKind: map[Kind][]*Change{}}
 	for _, text := range []string{formatRows, typeRows, callRows, libraryRows, noteRows} {
 		rows, err := parseRows(text)
@@ -45,7 +48,7 @@ var table = sync.OnceValue(func() index {
 		t.byKind[c.kind] = append(t.byKind[c.kind], c)
 	}
 	return t
-})
+}
 
 func parseRows(text string) (rows []*Change, err error) {
 	key := ""

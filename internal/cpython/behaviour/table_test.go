@@ -116,3 +116,10 @@ func FuzzFormat(f *testing.F) {
 		}
 	})
 }
+
+// Every audit pays this once.
+func BenchmarkReadTable(b *testing.B) {
+	for b.Loop() {
+		readTable()
+	}
+}
