@@ -51,13 +51,20 @@ func (rd reader) traced(run func(*tracer, []*scope) behaviour.Value) behaviour.V
 	var caller *scope
 	for level, l := range slices.Backward(rd.chain) {
 		fn := rd.originsIn(l.fn.Entry)
-		if fn == nil || fn.CallAt(l.call.Addr) == nil {
+		if fn == nil || callAt(fn.Function, l.call.Addr) == nil {
 			return behaviour.Value{}
 		}
-		caller = &scope{fn, fn.CallAt(l.call.Addr), caller}
+		caller = &scope{fn, callAt(fn.Function, l.call.Addr), caller}
 		scopes[level] = caller
 	}
 	return run(&tracer{reader: rd}, scopes)
+}
+
+func callAt(fn *flow.Function, addr uint64) *flow.Call {
+	if i := slices.IndexFunc(fn.Calls, func(c flow.Call) bool { return c.Addr == addr }); i >= 0 {
+		return &fn.Calls[i]
+	}
+	return nil
 }
 
 func (r *recovery) originsIn(entry uint64) *flow.Origins {

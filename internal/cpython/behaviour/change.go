@@ -33,7 +33,7 @@ type Outcome struct {
 }
 
 // All returns the table, which must not be changed.
-func All() []*Change { return table().rows }
+func All() []*Change { return allRows() }
 
 // Named returns the row with this id, or nil.
 func Named(id string) *Change {

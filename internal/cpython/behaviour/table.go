@@ -4,6 +4,7 @@ import (
 	_ "embed"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -31,23 +32,27 @@ type index struct {
 	byKind map[Kind][]*Change
 }
 
-// table is read when first needed.
-var table = sync.OnceValue(readTable)
+// The rows are read when first needed. Every audit needs those with a condition, and few need the notes.
+var (
+	table   = sync.OnceValue(readTable)
+	allRows = sync.OnceValue(func() []*Change { return slices.Concat(table().rows, mustParse(noteRows)) })
+)
 
-// readTable panics at a fault in the table, which is one of the program, and which the tests show.
 func readTable() index {
-	t := index{byKind: map[Kind][]*Change{}}
-	for _, text := range []string{formatRows, typeRows, callRows, libraryRows, noteRows} {
-		rows, err := parseRows(text)
-		if err != nil {
-			panic(err)
-		}
-		t.rows = append(t.rows, rows...)
-	}
+	t := index{slices.Concat(mustParse(formatRows), mustParse(typeRows), mustParse(callRows), mustParse(libraryRows)), map[Kind][]*Change{}}
 	for _, c := range t.rows {
 		t.byKind[c.kind] = append(t.byKind[c.kind], c)
 	}
 	return t
+}
+
+// mustParse panics at a fault in the table, which is one of the program, and which the tests show.
+func mustParse(text string) []*Change {
+	rows, err := parseRows(text)
+	if err != nil {
+		panic(err)
+	}
+	return rows
 }
 
 func parseRows(text string) (rows []*Change, err error) {

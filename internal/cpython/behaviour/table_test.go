@@ -23,6 +23,9 @@ func TestRowsAreComplete(t *testing.T) {
 		if seen[c.ID] = true; (c.kind == "") != (c.says == "") {
 			t.Errorf("%s needs both a condition and words for a finding, or neither", c.ID)
 		}
+		if (c.kind != "") != slices.Contains(table().rows, c) {
+			t.Errorf("%s is in the wrong file: notes.txt is for the rows without a condition", c.ID)
+		}
 		for _, o := range []Outcome{c.Fails, c.Unsafe, c.Warns} {
 			if o.On.Empty() != (o.Effect == "") {
 				t.Errorf("%s has versions without an effect", c.ID)
