@@ -164,9 +164,11 @@ func (k *knowledge) parameters(name string) flow.Labels {
 	if !done {
 		const inRegisters = 4 // under every convention
 		params = flow.Params
-		if d := decl.Find(name); d != nil && d.Type != nil && d.Type.Form == decl.Func && !d.Type.Variadic &&
-			len(d.Type.Params) <= inRegisters && !strings.Contains(name, "Double") {
-			params = 1<<len(d.Type.Params) - 1
+		text, known := decl.Parameters(name)
+		if count := strings.Count(text, ",") + 1; text == "void" {
+			params = 0
+		} else if known && count <= inRegisters && !containsAny(text, "...", "double", "(") {
+			params = 1<<count - 1
 		}
 		k.signatures[name] = params
 	}

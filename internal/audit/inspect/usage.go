@@ -74,8 +74,14 @@ func pairings() []pairing {
 // usagePairings returns the pairings that can matter here, and the imports that they are about.
 func (r *recovery) usagePairings() (wanted []pairing, imports map[string]bool) {
 	imports = map[string]bool{}
+	var python []string
+	for _, imp := range r.Imports {
+		if isPython(imp.Name) {
+			python = append(python, imp.Name)
+		}
+	}
 	imported := func(names []string) []string {
-		return slices.DeleteFunc(names, func(name string) bool { return !r.imports(func(n string) bool { return n == name }) })
+		return slices.DeleteFunc(names, func(name string) bool { return !slices.Contains(python, name) })
 	}
 	for _, p := range pairings() {
 		if p.first = imported(slices.Clone(p.first)); len(p.first) == 0 || !r.isTouchedBy(p.change) {

@@ -112,32 +112,38 @@ func (f *Frame) forget(offset int64) {
 	}
 }
 
-// join keeps what also holds in other, and reports whether that changed f.
-func (f *Frame) join(other Frame, join func(v, w Value) Value) bool {
-	if slices.Equal(f.cells, other.cells) {
+// joinFrame keeps in f what also holds in the machine's frame, and reports whether that changed f.
+func (m *machine) joinFrame(f *Frame) bool {
+	other := &m.frame
+	if len(f.cells) == len(other.cells) && (len(f.cells) == 0 || &f.cells[0] == &other.cells[0]) {
 		return false
 	}
-	var cells []cell
-	keep := func(c cell, v Value) {
+	cells := m.joined[:0]
+	keep := func(c *cell, v Value) {
 		free := len(cells) == 0 || cells[len(cells)-1].end <= c.offset
 		if free && (v.Kind != Unknown || v.Marks != 0) {
 			cells = append(cells, cell{c.offset, c.end, v})
 		}
 	}
-	mine, theirs := f.cells, other.cells
-	for len(mine) > 0 || len(theirs) > 0 {
-		if len(theirs) == 0 || len(mine) > 0 && mine[0].offset < theirs[0].end {
-			keep(mine[0], join(mine[0].value, other.Read(mine[0].offset, int(mine[0].end-mine[0].offset))))
+	for mine, theirs := f.cells, other.cells; len(mine) > 0 || len(theirs) > 0; {
+		switch {
+		case len(mine) > 0 && len(theirs) > 0 && mine[0] == theirs[0]:
+			keep(&mine[0], mine[0].value)
+			mine, theirs = mine[1:], theirs[1:]
+		case len(theirs) == 0 || len(mine) > 0 && mine[0].offset < theirs[0].end:
+			keep(&mine[0], m.join(mine[0].value, other.Read(mine[0].offset, int(mine[0].end-mine[0].offset))))
 			for len(theirs) > 0 && theirs[0].offset < mine[0].end {
 				theirs = theirs[1:]
 			}
 			mine = mine[1:]
-		} else {
-			keep(theirs[0], join(Value{}, theirs[0].value))
+		default:
+			keep(&theirs[0], join(Value{}, theirs[0].value))
 			theirs = theirs[1:]
 		}
 	}
-	changed := !slices.Equal(f.cells, cells)
-	f.cells = cells
-	return changed
+	if m.joined = cells; slices.Equal(f.cells, cells) {
+		return false
+	}
+	f.cells = slices.Clone(cells)
+	return true
 }

@@ -14,15 +14,16 @@ type state struct {
 
 // A machine runs ops on values, and records what they do.
 type machine struct {
-	p     *Program
-	fn    Function // its slices are reused
-	mark  Marker
-	site  Site
-	regs  [256]Value
-	frame Frame
-	pick  int // the operand that opSelect takes, or none for both
-	arena []Value
-	trail []operands // by op, if they are wanted
+	p      *Program
+	fn     Function // its slices are reused
+	mark   Marker
+	site   Site
+	regs   [256]Value
+	frame  Frame
+	pick   int // the operand that opSelect takes, or none for both
+	arena  []Value
+	joined []cell     // for joinFrame
+	trail  []operands // by op, if they are wanted
 
 	supposed     supposition
 	blurredStack []int64 // as Function.Blurred
@@ -72,7 +73,7 @@ func (m *machine) mergeInto(s *state) bool {
 		*s = m.save()
 		return true
 	}
-	changed := s.frame.join(m.frame, m.join)
+	changed := m.joinFrame(&s.frame)
 	for r, old := range s.regs {
 		if old == m.regs[r] || reg(r) == m.p.sp { // only a call that does not return can make stack pointers differ
 			continue
