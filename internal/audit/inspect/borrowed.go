@@ -17,7 +17,7 @@ func (r *recovery) recordBorrowed(structures []*structure, uncounted uncountedRe
 		}
 	}
 	forwardBudget := 0 // bytes of code
-	if r.floor < ImmortalSince && r.needsOwnLibrary() {
+	if r.floor < ImmortalSince && r.needsOwnLibrary() && !r.isSIP() { // the libraries that SIP wraps know nothing of Python
 		forwardBudget = 4096
 	}
 	for _, s := range structures {

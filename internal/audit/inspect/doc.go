@@ -40,7 +40,7 @@
 //   - it is called, with arguments that are the same everywhere, from a site that runs everywhere;
 //   - it is in a table that every version is handed, and no code changes that word or hides the method;
 //   - its address is taken and the version has not escaped, so that no choice of pointer depends on it;
-//   - it is in the data that a binary with no source of the version registers with a library such as sip.
+//   - it is in the data that a binary with no source of the version registers with SIP.
 //
 // This is a search for evidence. Where it finds none, for whatever reason, the answer is doubt.
 //

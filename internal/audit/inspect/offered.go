@@ -87,7 +87,7 @@ func (k *knowledge) offeredEverywhere(entry uint64) bool {
 		})
 	}
 	// The version escapes as soon as it has a say in a call through a pointer, or in a table.
-	return !k.escaped || k.moduleUnread && k.isOnlyExec(entry) || k.registersWithLibrary(entry)
+	return !k.escaped || k.moduleUnread && k.isOnlyExec(entry) || k.isRegisteredWithSIP(entry)
 }
 
 // isOnlyExec reports whether a function is in the one piece of data that looks like a Py_mod_exec slot.
@@ -158,14 +158,15 @@ func (k *knowledge) isConditional(influence *flow.Influence, call *flow.Labelled
 	return !k.runsEverywhere(goal{influence.Entry, call.Addr, k.parameters(k.ImportName(call.Target))})
 }
 
-// registersWithLibrary reports whether a function is in the static description of a module that
-// another one, such as sip's, makes into types. That is taken to be the same on every version
-// if the binary never asks for the version, though it may clear an exception now and then.
-func (k *knowledge) registersWithLibrary(entry uint64) bool {
+// isRegisteredWithSIP reports whether a function is in the static description of a module that SIP's
+// own makes into types. That is taken to be the same on every version if the binary never asks
+// for the version or for a feature, though it may clear an exception now and then.
+func (k *knowledge) isRegisteredWithSIP(entry uint64) bool {
 	var slots flow.Targets
 	for _, slot := range k.pointersTo(entry) {
 		slots.Add(slot, 8)
 	}
-	return k.imports(func(name string) bool { return name == "PyCapsule_GetPointer" || name == "PyCapsule_Import" }) && k.needsOwnLibrary() &&
-		len(slots) > 0 && !k.asksOutright && !k.imports(testsPresence) && !k.findPatches(slots).touch(slots)
+	return k.isSIP() && len(slots) > 0 && !k.asksOutright && !k.imports(testsPresence) && !k.findPatches(slots).touch(slots)
 }
+
+func (r *recovery) isSIP() bool { return r.facts.Generator.Name == "SIP" }
