@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -10,9 +9,7 @@ import (
 
 	"github.com/abikit/abikit/internal/audit/input"
 	"github.com/abikit/abikit/internal/port"
-	"github.com/abikit/abikit/internal/port/capi"
-	"github.com/abikit/abikit/internal/port/csrc"
-	"github.com/abikit/abikit/internal/port/unit"
+	"github.com/abikit/abikit/internal/port/compile"
 	"github.com/abikit/abikit/internal/support/atomicfile"
 	"github.com/abikit/abikit/internal/support/text"
 	"github.com/abikit/abikit/manifest"
@@ -23,6 +20,8 @@ type portFlags struct {
 	to                 string
 	defines, undefines []string
 	printDiff, rewrite bool
+	check              bool
+	compiler           compile.Options
 }
 
 func newPortCommand() *cobra.Command {
@@ -34,11 +33,13 @@ func newPortCommand() *cobra.Command {
 with its replacement, and ends with what each choice of floor would leave to do.
 A PATH is a file or a folder. No build is needed.
 
---diff and --write make the changes that are provably safe: static types become heap
-types, and macros and fields become function calls. The rest is left, and reported.`,
-		Example: `  abikit port --to 3.11 src/
-  abikit port --to 3.11 --diff src/ > port.patch
-  abikit port --to abi3t --write spam.c`,
+--diff and --write add one header that stands in for the full API, and make the few changes
+that it needs. Without Py_LIMITED_API the result compiles to what it did before. Once no
+error is left, they change the build in a named folder to make one abi3 wheel.
+--check has your compiler confirm the report.`,
+		Example: `  abikit port --to 3.12 .
+  abikit port --to 3.12 --diff . > port.patch
+  abikit port --to 3.12 --write --check .`,
 		RunE: func(cmd *cobra.Command, paths []string) error { return f.run(cmd, paths) },
 	}
 	flags := cmd.Flags()
@@ -47,51 +48,37 @@ types, and macros and fields become function calls. The rest is left, and report
 	flags.BoolVar(&f.rewrite, "write", false, "make the safe changes, and report what is left")
 	flags.StringArrayVarP(&f.defines, "define", "D", nil, "take a macro as defined: `NAME[=VALUE]`")
 	flags.StringArrayVarP(&f.undefines, "undefine", "U", nil, "take the macro `NAME` as undefined")
-	_ = cmd.RegisterFlagCompletionFunc("to", func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-		var floors []string
-		for floor := capi.Floor(7); floor <= capi.Abi3t; floor++ {
-			floors = append(floors, floor.String())
-		}
-		return floors, cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveKeepOrder
-	})
+	flags.BoolVar(&f.check, "check", false, "also compile the sources, with $CC or $CXX, and report the compiler's errors")
+	flags.StringVar(&f.compiler.Python, "python", "", "with --check, use the headers of this `interpreter` (default: the floor's)")
+	flags.StringArrayVarP(&f.compiler.Includes, "include", "I", nil, "with --check, look for headers in this `folder` too")
+	completeWith(cmd, "to", port.Floors()...)
+	completePython(cmd, "python")
 	f.output.register(cmd)
 	return cmd
 }
 
-func (f *portFlags) target() (unit.Target, error) {
-	if f.to == "" {
-		return unit.Target{}, errors.New("name the oldest Python to support, as in --to 3.11")
+func (f *portFlags) options(cmd *cobra.Command) (options port.Options, err error) {
+	switch {
+	case f.to == "":
+		return options, usagef(cmd, "name the oldest Python to support, as in --to 3.11")
+	case !f.check && (f.compiler.Python != "" || f.compiler.Includes != nil):
+		return options, usagef(cmd, "--python and -I are for the compiler: add --check")
+	case f.check:
+		options.Check = &f.compiler
 	}
-	floor, err := capi.ParseFloor(f.to)
-	if err != nil {
-		return unit.Target{}, fmt.Errorf("--to: %w", err)
-	}
-	target := unit.Target{Floor: floor, Defines: map[string]csrc.Symbol{}}
-	for i, option := range append(f.defines, f.undefines...) {
-		name, symbol, ok := csrc.Define(option)
-		undefine := i >= len(f.defines)
-		switch {
-		case !ok || undefine && name != option:
-			return target, fmt.Errorf("%q is no macro: write -D NAME, -D NAME=VALUE or -U NAME", option)
-		case name == "Py_LIMITED_API" || name == "Py_TARGET_ABI3T":
-			return target, fmt.Errorf("%s follows from --to", name)
-		case name == "PY_VERSION_HEX" && (undefine || symbol.Value.Min>>16 < int64(floor.Version().Hex()>>16) || symbol.Value.Max>>24 != 3):
-			return target, fmt.Errorf("PY_VERSION_HEX must be that of %s or later, such as %#08x", floor.Version(), unit.VersionHex(floor).Value.Min)
-		case undefine:
-			symbol = csrc.Symbol{}
-		}
-		target.Defines[name] = symbol
-	}
-	return target, nil
+	options.Rewritten = f.printDiff || f.rewrite
+	f.compiler.Defines, f.compiler.Undefines = f.defines, f.undefines
+	options.Target, err = port.ParseTarget(cmd.Context(), f.to, f.defines, f.undefines)
+	return options, err
 }
 
 func (f *portFlags) run(cmd *cobra.Command, paths []string) error {
-	target, err := f.target()
+	options, err := f.options(cmd)
 	if err != nil {
 		return err
 	}
 	if len(paths) == 0 {
-		return errors.New("name the C sources, or their folder")
+		return usagef(cmd, "name the C sources, or their folder")
 	}
 	if paths, err = input.ExpandGlobs(paths); err != nil {
 		return err
@@ -106,56 +93,46 @@ func (f *portFlags) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	defer out.discard()
-	report, err := port.Run(cmd.Context(), paths, target, f.printDiff || f.rewrite)
+	options.Ignore = out.config.Apply
+	report, err := port.Run(cmd.Context(), paths, options)
+	if err == nil && f.printDiff {
+		err = writePatch(report.Patch(), stdout, patchPath)
+	}
+	if err == nil && f.rewrite {
+		err = report.Write()
+	}
 	if err != nil {
 		return err
 	}
-	if f.printDiff {
-		if err := writePatch(report, stdout, patchPath); err != nil {
-			return err
-		}
-	}
-	changed := 0
 	for _, file := range report.Files {
-		if file.Before != file.After && f.rewrite {
-			if file.Err = file.Write(); file.Err != nil {
-				file.Findings = nil
-			}
-		}
-		if file.Before != file.After && file.Err == nil {
-			changed++
-		}
-		if err := out.add(&file.Result); err != nil {
+		if err := out.add(file); err != nil {
 			return err
 		}
 	}
 	for _, note := range report.Notes {
 		out.note(note)
 	}
+	changed := text.Count(len(report.Edits), "file")
 	if f.rewrite {
-		out.note("Rewrote " + text.Count(changed, "file") + ".")
+		out.note("Rewrote " + changed + ".")
 	} else if f.printDiff {
-		out.note("The patch changes " + text.Count(changed, "file") + ". This report is about the patched text.")
+		out.note("The patch changes " + changed + ". This report is about the patched text.")
 	}
-	if err := out.finish(); err != nil || f.rewrite || !f.printDiff || changed == 0 {
+	if err := out.finish(); err != nil || f.rewrite || !f.printDiff || len(report.Edits) == 0 {
 		return err
 	}
 	return statusFindings // the patch is still to be applied
 }
 
-func writePatch(report *port.Report, stdout io.Writer, path string) error {
-	var patch strings.Builder
-	for _, file := range report.Files {
-		patch.WriteString(file.Patch())
-	}
-	if path != "" && path != "-" {
-		return atomicfile.WriteFile(path, []byte(patch.String()), 0o666)
+func writePatch(patch string, stdout io.Writer, path string) error {
+	if isFile(path) {
+		return atomicfile.WriteFile(path, []byte(patch), 0o666)
 	}
 	if !isTerminal(stdout) {
-		_, err := io.WriteString(stdout, patch.String())
+		_, err := io.WriteString(stdout, patch)
 		return err
 	}
-	for line := range strings.Lines(patch.String()) {
+	for line := range strings.Lines(patch) {
 		cells := strings.Split(strings.TrimRight(line, "\r\n"), "\t")
 		for i := range cells {
 			cells[i] = text.Escape(cells[i])

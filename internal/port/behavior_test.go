@@ -69,10 +69,47 @@ func TestTutorialTypesBehaveAsBefore(t *testing.T) {
 	portAndCompare(t, 12, "3.12+", tutorial(t, "custom.c", "custom2.c", "custom3.c", "custom4.c"), "testdata/observe_tutorial.py")
 }
 
-func TestTutorialSubclassOfListIsRefused(t *testing.T) {
-	file := run(t, 12, true, tutorial(t, "sublist.c")...).Files[0]
-	if found := fmt.Sprint(file.Findings); !strings.Contains(found, "its instances embed PyListObject") || strings.Contains(file.After, "PyType_Spec") {
-		t.Errorf("findings: %s\n%s", found, file.Patch())
+func TestTutorialSubclassOfList(t *testing.T) {
+	t.Parallel()
+	const script = `import sys; sys.path.append("testdata"); from sublist import SubList as L; from observe import *
+s = L(range(3)); s.extend(s); print(s, s.increment(), s.increment(), isinstance(s, list))
+leaks(L, L, 1000); show("collects", collects_subclass, L)`
+	portAndCompare(t, 12, "3.12,3.15", tutorial(t, "sublist.c"), "-c", script)
+}
+
+func TestStandInsBehaveAsTheFullAPI(t *testing.T) {
+	t.Parallel()
+	portAndCompare(t, 12, "3.12", []string{"testdata/standins.c"}, "testdata/observe_standins.py")
+}
+
+// The stand-ins for private functions have no original on newer Pythons, so there the floor's results are the judge.
+func TestStandInsBehaveAlikeOnNewerPythons(t *testing.T) {
+	t.Parallel()
+	dir := folder(t, map[string]string{"standins.c": string(testenv.Read(t, "testdata/standins.c"))})
+	write(t, 12, dir)
+	compile(t, headersOf(t, capi.Newest), filepath.Join(dir, "standins.c"), filepath.Join(dir, "standins.abi3.so"), limited(12), "-Wall", "-Werror")
+	want := observe(t, headersOf(t, 12), dir, "testdata/observe_standins.py")
+	for _, python := range testenv.Pythons(t, "3.13+") {
+		if got := observe(t, python, dir, "testdata/observe_standins.py"); got != want {
+			t.Errorf("on %s:\n%s", python.Release, diff.Diff("3.12", []byte(want), "newer", []byte(got)))
+		}
+	}
+}
+
+func TestTheFullAPICompilesToWhatItDid(t *testing.T) {
+	t.Parallel()
+	for name, pythons := range map[string]string{"zoo.c": "3.9,3.12", "standins.c": "3.12"} {
+		source := strings.ReplaceAll(string(testenv.Read(t, "testdata/"+name)), "FLOOR", "12")
+		before, after := folder(t, map[string]string{name: source}), folder(t, map[string]string{name: source})
+		write(t, 12, after)
+		for _, python := range testenv.Pythons(t, pythons) {
+			code := func(dir string) string {
+				return testenv.Run(t, dir, "gcc", "-S", "-O1", "-DNDEBUG", "-I", python.Include, "-o", "-", name)
+			}
+			if code(before) != code(after) {
+				t.Errorf("%s on %s:\n%s", name, python.Release, diff.Diff("before", []byte(code(before)), "after", []byte(code(after))))
+			}
+		}
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/csrc"
+	"github.com/abikit/abikit/internal/port/rewrite"
 	"github.com/abikit/abikit/internal/port/unit"
 )
 
@@ -17,6 +18,7 @@ type use struct {
 	entry  *capi.Entry // of the name, or of its type, if CPython has one
 	floors capi.Floors // those where it is allowed
 	branch int32
+	misfit string // why the compatibility header's stand-in does not serve
 	doubt  string // why it is only a warning
 }
 
@@ -24,19 +26,18 @@ type use struct {
 type checker struct {
 	*unit.Source
 	u    *unit.Unit
-	all  map[*unit.Source]*unit.Unit
+	all  unit.Units
 	uses []use
 	idle map[*csrc.Macro]bool
 }
 
-func check(s *unit.Source, units map[*unit.Source]*unit.Unit) []use {
+func check(s *unit.Source, units unit.Units) []use {
 	u := units[s]
 	if u == nil {
 		return nil
 	}
 	c := &checker{Source: s, u: u, all: units, idle: map[*csrc.Macro]bool{}}
-	// Without Python.h in sight, a name such as "digit" or "CO_NESTED" is somebody else's.
-	python := u.Outer["Python.h"] != csrc.Dead || s.Mentions("PyObject") != nil
+	python := u.SeesPython(s)
 	for _, i := range s.Candidates {
 		switch name := s.Text(i); {
 		case u.State(s, i) == csrc.Dead, s.Is(i-1, "##", "::") && s.IsName(i-2), s.Is(i+1, "##"):
@@ -45,8 +46,13 @@ func check(s *unit.Source, units map[*unit.Source]*unit.Unit) []use {
 			c.checkField(i)
 		default:
 			c.checkName(i, capi.Lookup(name))
+			if _, refused := u.LacksCast(s, i); refused {
+				c.add(i, use{rule: ruleCast, symbol: name})
+			}
 		}
 	}
+	c.checkFieldsInMacros()
+	c.checkDefinitions()
 	c.checkIncludes(python)
 	c.checkErrors()
 	return c.uses
@@ -55,6 +61,9 @@ func check(s *unit.Source, units map[*unit.Source]*unit.Unit) []use {
 func (c *checker) add(i int, u use) {
 	u.pos, u.branch = c.Tokens[i].Pos, c.Tokens[i].Branch
 	if macro := c.MacroAt(i); macro != nil && c.isIdle(macro) {
+		if c.u.IsShimHeader(c.Source) { // which offers far more than any one project needs
+			return
+		}
 		u.doubt = "in a macro that nothing uses"
 	}
 	c.uses = append(c.uses, u)
@@ -82,12 +91,18 @@ func (c *checker) checkField(i int) {
 func (c *checker) checkName(i int, e *capi.Entry) {
 	floor := c.u.Floor
 	allowed := e.Limited.Has(floor)
-	needsSize := allowed && e.Opaque.Has(floor) && c.needsSize(i)
+	needsSize := allowed && e.Opaque.Has(floor) && c.NeedsSize(i)
 	takesModuleDef := floor == capi.Abi3t && (e.Name == "PyModuleDef_Init" || strings.HasPrefix(e.Name, "PyModule_Create") || strings.HasPrefix(e.Name, "PyModule_FromDefAndSpec"))
 	if allowed && e.Latest.Has(floor) && !needsSize && !takesModuleDef || c.isOwn(i, e) {
 		return
 	}
 	u := use{rule: ruleAPI, symbol: e.Name, entry: e, floors: e.Limited}
+	if !allowed && c.u.Provides(e.Name) {
+		if u.misfit, _ = rewrite.Misfit(c.u, c.Source, i); u.misfit != "" {
+			c.add(i, u)
+		}
+		return
+	}
 	switch prefix, _, _ := strings.Cut(strings.TrimPrefix(e.Name, "Py_"), "_"); {
 	case needsSize && e.Name == "PyTypeObject" && c.IsName(i+1) && !c.isInStruct(i):
 		c.checkStaticTypes(i)
@@ -132,27 +147,15 @@ func (c *checker) isOwn(i int, e *capi.Entry) bool {
 	}
 	if c.Is(i-1, "struct") { // anybody may point to a struct that nothing declares
 		_, own := c.u.Struct("struct " + e.Name)
-		return own != nil || !c.needsSize(i)
+		return own != nil || !c.NeedsSize(i)
 	}
 	// Types such as "digit" count only where a type can stand.
 	plainWord := !strings.Contains(strings.ToLower(e.Name), "py") && e.Kind == capi.Type
 	fn := c.FunctionAt(i)
 	declares := c.Is(i-1, ";", "{", "}", "const", "static") || i < c.CodeEnd && (fn == nil || !fn.Body.Has(i))
-	asType := c.IsName(i+1) || c.Is(i+1, "*") && declares || c.IsCast(i-1) || c.Is(i-2, "sizeof") && c.Is(i-1, "(")
+	asType := c.IsName(i+1) || c.Is(i+1, "*") && declares || c.IsCast(i-1) || c.Is(i-2, "sizeof") && c.Is(i-1, "(") ||
+		c.Is(i-1, "<", "const") && c.Is(i+1, "*", ">") && (strings.HasSuffix(c.Text(i-2), "_cast") || c.Is(i+2, ">"))
 	return plainWord && !asType
-}
-
-// needsSize reports whether a type's name is used where an incomplete type cannot be.
-func (c *checker) needsSize(i int) bool {
-	if open := c.Parent(i); c.Is(open-1, "sizeof", "offsetof", "_Alignof", "alignof") && (open == i-1 || c.Is(i-1, "struct")) {
-		return c.Is(i+1, ")", ",")
-	}
-	for before := i - 1; c.IsName(before); before-- {
-		if c.Is(before, "extern", "typedef") || strings.Contains(c.Text(before), "EXTERN") {
-			return false
-		}
-	}
-	return c.IsName(i+1) && c.Is(i+2, ";", "=", ",", "[", "{", "##", "") && !c.Is(i-2, "extern")
 }
 
 func (c *checker) isFieldName(i int) bool {
@@ -163,37 +166,6 @@ func (c *checker) isFieldName(i int) bool {
 
 func (c *checker) isInStruct(i int) bool {
 	return slices.ContainsFunc(c.Structs, func(def *csrc.Struct) bool { return def.Body.Has(i) })
-}
-
-// checkStaticTypes reports the variables that a PyTypeObject at a token declares, and their slots.
-func (c *checker) checkStaticTypes(i int) {
-	names := []int{i + 1}
-	for last := i + 1; c.Is(last+1, ",") && c.IsName(last+2) && !c.Is(c.Parent(i), "("); last += 2 {
-		names = append(names, last+2)
-	}
-	for _, name := range names {
-		c.add(name, use{rule: ruleStaticType, symbol: c.Text(name)})
-	}
-	decl := c.DeclAt(i + 1)
-	if decl == nil || decl.Init.Len() == 0 {
-		return
-	}
-	settings, _ := c.u.Initializer(c.Source, decl, "PyTypeObject") // what can be read is enough
-	for _, s := range settings {
-		if _, floors := unit.Slot(s.Field); !floors.Has(c.u.Floor) && !c.u.IsZero(c.Source, s.Value) && c.isCountable(decl, s) {
-			c.add(s.Span.Start, use{rule: ruleSlot, symbol: s.Field, floors: floors})
-		}
-	}
-}
-
-// isCountable reports whether a setting's field is certain: no open conditional comes before a positional one.
-func (c *checker) isCountable(decl *csrc.Decl, s unit.Setting) bool {
-	for i := decl.Init.Start; i < s.Span.Start && s.Positional; i++ {
-		if c.u.State(c.Source, i) == csrc.Maybe && c.Tokens[i].Branch != c.Tokens[decl.Name].Branch {
-			return false
-		}
-	}
-	return true
 }
 
 // isError reports whether a plain build certainly meets the use, and fails on it.

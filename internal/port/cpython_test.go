@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/abikit/abikit/internal/support/testenv"
@@ -23,12 +22,8 @@ func TestCPythonModules(t *testing.T) {
 	}
 	byGit, byPatch := copyModules(), copyModules()
 	t.Chdir(source)
-	files := run(t, 12, true, "Modules").Files
-	var patch strings.Builder
-	for _, file := range files {
-		patch.WriteString(file.Patch())
-	}
-	patchFile := testenv.Write(t, filepath.Join(t.TempDir(), "port.patch"), patch.String())
+	report := run(t, 12, true, "Modules")
+	patchFile := testenv.Write(t, filepath.Join(t.TempDir(), "port.patch"), report.Patch())
 	testenv.Run(t, byGit, "git", "apply", patchFile)
 	testenv.Run(t, byPatch, "patch", "-p1", "-i", patchFile)
 
@@ -40,17 +35,14 @@ func TestCPythonModules(t *testing.T) {
 		cmd.Dir = top
 		return cmd.CombinedOutput()
 	}
-	changed, compiled := 0, 0
-	for _, file := range files {
+	compiled := 0
+	for _, file := range report.Edits {
 		for _, top := range []string{byGit, byPatch} {
 			if string(testenv.Read(t, filepath.Join(top, file.Path))) != file.After {
 				t.Errorf("the patch does not give %s", file.Path)
 			}
 		}
-		if file.Before != file.After {
-			changed++
-		}
-		if filepath.Ext(file.Path) != ".c" || file.Before == file.After && !strings.Contains(file.After, `#include "clinic/`) {
+		if filepath.Ext(file.Path) != ".c" {
 			continue
 		}
 		if out, err := compile(byGit, file.Path); err == nil {
@@ -59,13 +51,11 @@ func TestCPythonModules(t *testing.T) {
 			t.Errorf("%s no longer compiles:\n%s", file.Path, out)
 		}
 	}
-	if t.Logf("%d files, %d changed, %d compiled", len(files), changed, compiled); compiled < 50 {
+	if t.Logf("%d files, %d changed, %d compiled", len(report.Files), len(report.Edits), compiled); compiled < 50 {
 		t.Error("too few sources compile here to show anything")
 	}
 	t.Chdir(byGit)
-	for _, file := range run(t, 12, true, "Modules").Files {
-		if file.Before != file.After {
-			t.Errorf("a second run changes more:\n%s", file.Patch())
-		}
+	if patch := run(t, 12, true, "Modules").Patch(); patch != "" {
+		t.Errorf("a second run changes more:\n%s", patch)
 	}
 }

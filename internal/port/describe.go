@@ -7,6 +7,7 @@ import (
 
 	"github.com/abikit/abikit/internal/cpython/replace"
 	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
 	"github.com/abikit/abikit/internal/port/unit"
 	"github.com/abikit/abikit/internal/report/finding"
@@ -18,6 +19,9 @@ func (u use) describe(s *unit.Source, floor capi.Floor, plain *unit.Unit) findin
 	f.Line, f.Column = s.Position(u.pos)
 	if !u.isError(s, plain) {
 		f.Severity = finding.Warning
+	}
+	if u.misfit != "" && u.rule != ruleStaticType {
+		f.Fix += "; " + compat.Name + " cannot stand in here, since " + u.misfit
 	}
 	if u.doubt != "" {
 		f.Message += ", " + u.doubt
@@ -44,7 +48,12 @@ func (u use) message(floor capi.Floor) string {
 		where += " of " + floor.Version().String()
 	}
 	switch u.rule {
+	case ruleCast:
+		return fmt.Sprintf("%s is no macro at a floor of %s, so its argument is no longer cast to PyObject *", u.symbol, floor)
 	case ruleStaticType:
+		if u.misfit != "" {
+			return u.misfit + ", and no type"
+		}
 		return u.symbol + " is a static type, and PyTypeObject is opaque in the Limited API"
 	case ruleField:
 		owner, _, _ := strings.Cut(u.entry.Name, ".")
@@ -69,6 +78,9 @@ func (u use) message(floor capi.Floor) string {
 	case ruleError:
 		return "the source stops with #error at a floor of " + floor.String()
 	case ruleHeader:
+		if u.entry == nil && !unit.IsInternalHeader(u.symbol) {
+			return "the header " + u.symbol + " needs the full API"
+		}
 		return "the header " + u.symbol + " is not in the Limited API"
 	case ruleSlot:
 		return fmt.Sprintf("the slot %s is not in %s", u.symbol, where)
@@ -103,6 +115,12 @@ var adviceCache sync.Map // by name, since replace.For searches its whole table
 // advice returns the replacement, or "" if there is none.
 func (u use) advice() string {
 	switch {
+	case u.rule == ruleCast:
+		return "cast the argument, or remove any shim of that name"
+	case u.rule == ruleStaticType && u.misfit != "":
+		return "write " + compat.Prefix + "TYPE(" + u.symbol + ")"
+	case u.rule == ruleHeader && u.entry == nil && !unit.IsInternalHeader(u.symbol):
+		return "keep version-specific wheels, or move to nanobind, which has a STABLE_ABI option"
 	case u.rule == ruleStaticType:
 		return "make it a heap type, with PyType_Spec and PyType_FromSpec"
 	case u.rule == ruleError:

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
 	"github.com/abikit/abikit/internal/port/unit"
 )
@@ -12,13 +13,17 @@ import (
 func (c *checker) checkIncludes(python bool) {
 	for _, d := range c.Directives {
 		name, quoted := d.Include()
+		if needsFullAPI := strings.HasPrefix(name, "pybind11/") || strings.HasPrefix(name, "boost/python"); needsFullAPI &&
+			c.u.BranchState(c.Source, d.Branch) != csrc.Dead && c.Included(name) == nil {
+			c.uses = append(c.uses, use{rule: ruleHeader, symbol: name, pos: d.Args[0].Pos, branch: d.Branch})
+		}
 		if name == "" || c.u.BranchState(c.Source, d.Branch) == csrc.Dead || c.Included(name) != nil || !unit.IsPythonHeader(name, quoted) {
 			continue
 		}
 		u := use{rule: ruleHeader, symbol: name, pos: d.Args[0].Pos, branch: d.Branch, entry: capi.Lookup(name)}
 		switch {
 		case u.entry == nil:
-		case !python || u.entry.Limited.Has(c.u.Floor):
+		case !python || u.entry.Limited.Has(c.u.Floor), c.u.Compat != nil && u.entry.Full.Has(max(6, min(c.u.Floor, capi.Newest))): // the full API still needs it
 			continue
 		case u.entry.Full.Has(max(6, min(c.u.Floor, capi.Newest))):
 			u.doubt = "though it does no harm"
@@ -43,6 +48,13 @@ func (c *checker) checkIncludes(python bool) {
 
 // checkErrors finds each #error that the target's own macros lead to.
 func (c *checker) checkErrors() {
+	for _, d := range c.Directives {
+		if name, _ := d.Include(); c.u.Compat != nil && c.Included(name) == c.u.Compat {
+			if written, _ := compat.FloorOf(c.u.Compat.Src); written > c.u.Floor {
+				c.uses = append(c.uses, use{rule: ruleError, symbol: name, pos: d.Pos, branch: d.Branch})
+			}
+		}
+	}
 	for _, d := range c.Directives {
 		if d.Name != "error" || c.u.BranchState(c.Source, d.Branch) != csrc.Live {
 			continue

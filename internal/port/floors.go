@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
 	"github.com/abikit/abikit/internal/port/unit"
 	"github.com/abikit/abikit/internal/support/text"
@@ -45,7 +46,13 @@ func (t *tally) count(project *unit.Project) {
 // floorNotes says what each floor leaves to do, and what newer headers would add at the chosen one.
 func floorNotes(ctx context.Context, project *unit.Project, target unit.Target) ([]string, error) {
 	var tallies []*tally
-	first := min(lowestListed, target.Floor)
+	first := lowestListed
+	for _, s := range project.All() {
+		if written, ok := compat.FloorOf(s.Src); ok { // the sources no longer suit a lower one
+			first = written
+		}
+	}
+	first = min(first, target.Floor)
 	for floor := first; floor <= capi.Abi3t; floor++ {
 		tallies = append(tallies, &tally{Target: unit.Target{Floor: floor, Defines: target.Defines}})
 	}

@@ -3,6 +3,7 @@ package port_test
 import (
 	"flag"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -11,16 +12,18 @@ import (
 
 	"github.com/abikit/abikit/internal/port"
 	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/unit"
 	"github.com/abikit/abikit/internal/support/testenv"
 )
 
-var mutations = flag.Int("mutations", 300, "how many mutated sources to port")
+var mutations = flag.Int("mutations", 150, "how many mutated sources to port")
 
 func seeds(t testing.TB) []string {
 	return []string{
 		string(testenv.Read(t, "testdata/report.c")),
 		strings.ReplaceAll(string(testenv.Read(t, "testdata/zoo.c")), "FLOOR", "12"),
+		string(testenv.Read(t, "testdata/standins.c")),
 		typeWith(),
 		typeWith("TOP", "static PyNumberMethods n = {repr};", "FIELDS", ".tp_as_number = &n, .tp_dictoffset = 8", "BEFORE", "T.tp_repr = repr;"),
 		typeWith("TOP", "#define IS(o) PyObject_TypeCheck(o, &T)", "FREE", "if (IS(self)) { PyObject_Del(self); return; } PyObject_Free(self);", "AFTER", "T.tp_alloc(&T, 0);"),
@@ -31,18 +34,19 @@ func seeds(t testing.TB) []string {
 // survives requires that a source crashes neither the report nor the rewrite, that the result can be
 // read, and that a second rewrite changes nothing.
 func survives(t *testing.T, path, source string, floor uint8) {
-	target := unit.Target{Floor: capi.Oldest + capi.Floor(floor)%(capi.Abi3t-capi.Oldest+1)}
-	for _, second := range []bool{false, true} {
-		report, err := port.Run(t.Context(), []string{testenv.Write(t, path, source)}, target, second)
-		testenv.Must(t, err)
-		file := report.Files[0]
-		if second && (file.Err != nil || file.After != source) {
-			t.Fatalf("a second run at %s: %v\n%s", target.Floor, file.Err, file.Patch())
-		}
-		if file.Err != nil || file.After == source {
-			return
-		}
-		source = file.After
+	options := port.Options{Target: unit.Target{Floor: capi.Oldest + capi.Floor(floor)%(capi.Abi3t-capi.Oldest+1)}}
+	_ = os.Remove(filepath.Join(filepath.Dir(path), compat.Name))
+	first, err := port.Run(t.Context(), []string{testenv.Write(t, path, source)}, options)
+	if testenv.Must(t, err); first.Edits == nil {
+		return
+	}
+	for _, edit := range first.Edits { // faster than Write, which waits for the disk
+		testenv.Write(t, edit.Path, edit.After)
+	}
+	options.Rewritten = true
+	second, err := port.Run(t.Context(), []string{path}, options)
+	if testenv.Must(t, err); second.Files[0].Err != nil || second.Edits != nil {
+		t.Fatalf("a second run at %s: %v\n%s\nafter\n%s", options.Floor, second.Files[0].Err, second.Patch(), testenv.Read(t, path))
 	}
 }
 

@@ -22,7 +22,7 @@ import (
 
 func run(t testing.TB, floor capi.Floor, rewritten bool, paths ...string) *port.Report {
 	t.Helper()
-	report, err := port.Run(t.Context(), paths, unit.Target{Floor: floor}, rewritten)
+	report, err := port.Run(t.Context(), paths, port.Options{Target: unit.Target{Floor: floor}, Rewritten: rewritten})
 	testenv.Must(t, err)
 	for _, file := range report.Files {
 		testenv.Must(t, file.Err)
@@ -33,16 +33,24 @@ func run(t testing.TB, floor capi.Floor, rewritten bool, paths ...string) *port.
 // write ports in place, checks that a second run changes nothing, and returns the errors that are left.
 func write(t testing.TB, floor capi.Floor, paths ...string) (left []finding.Finding) {
 	t.Helper()
-	for _, file := range run(t, floor, true, paths...).Files {
-		testenv.Must(t, file.Write())
+	report := run(t, floor, true, paths...)
+	testenv.Must(t, report.Write())
+	for _, file := range report.Files {
 		left = append(left, slices.DeleteFunc(file.Findings, func(f finding.Finding) bool { return f.Severity != finding.Error })...)
 	}
-	for _, file := range run(t, floor, true, paths...).Files {
-		if patch := file.Patch(); patch != "" {
-			t.Errorf("a second run changes more:\n%s", patch)
-		}
+	if patch := run(t, floor, true, paths...).Patch(); patch != "" {
+		t.Errorf("a second run changes more:\n%s", patch)
 	}
 	return left
+}
+
+// folder writes some files into a new folder.
+func folder(t testing.TB, files map[string]string) string {
+	dir := t.TempDir()
+	for name, content := range files {
+		testenv.Write(t, filepath.Join(dir, name), content)
+	}
+	return dir
 }
 
 func limited(floor capi.Floor) string {

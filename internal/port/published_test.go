@@ -15,20 +15,19 @@ import (
 type extension struct {
 	pin    testenv.Pin
 	folder string   // of its C sources, each of which is one module
-	types  int      // the static types that a port to 3.11 converts
 	tests  []string // the arguments that run its own tests
 	passed string   // what they then print
 }
 
 var extensions = []extension{{
 	testenv.Pin{Project: "simplejson", File: "simplejson-3.20.1.tar.gz", SHA256: "e64139b4ec4f1f24c142ff7dcafe55a22b811a74d86d66560c8815687143037d"},
-	"simplejson", 2, []string{"-c", "import simplejson._speedups, simplejson.tests; simplejson.tests.main()"}, "\nOK",
+	"simplejson", []string{"-c", "import simplejson._speedups, simplejson.tests; simplejson.tests.main()"}, "\nOK",
 }, {
 	testenv.Pin{Project: "bitarray", File: "bitarray-3.7.1.tar.gz", SHA256: "795b1760418ab750826420ae24f06f392c08e21dc234f0a369a69cc00444f8ec"},
-	"bitarray", 6, []string{"-c", "import bitarray; bitarray.test()"}, "\nOK",
+	"bitarray", []string{"-c", "import bitarray; bitarray.test()"}, "\nOK",
 }, {
 	testenv.Pin{Project: "markupsafe", File: "markupsafe-3.0.2.tar.gz", SHA256: "ee55d3edf80167e48ea11a923c7386f4669df67d7994554387f84e7d8b0a2bf0"},
-	"src/markupsafe", 0, []string{"-c", "import markupsafe._speedups, pytest; raise SystemExit(pytest.main(['-q', 'tests']))"}, " passed",
+	"src/markupsafe", []string{"-c", "import markupsafe._speedups, pytest; raise SystemExit(pytest.main(['-q', 'tests']))"}, " passed",
 }}
 
 var pytest = []testenv.Pin{
@@ -69,14 +68,11 @@ func TestPublishedPassTheirOwnTests(t *testing.T) {
 			t.Parallel()
 			top, sources := e.unpack(t)
 			folder, python := filepath.Join(top, e.folder), testenv.Python(t, "3.12")
-			t.Logf("%d errors are left", len(write(t, 11, folder)))
-			types := 0
-			for _, source := range sources {
-				types += strings.Count(string(testenv.Read(t, source)), "PyType_FromSpec(")
-				compile(t, python, source, strings.TrimSuffix(source, ".c")+".so")
+			if left := write(t, 11, top); left != nil {
+				t.Fatalf("left: %v", left)
 			}
-			if types != e.types {
-				t.Errorf("%d types were converted, want %d", types, e.types)
+			for _, source := range sources {
+				compile(t, headersOf(t, 11), source, strings.TrimSuffix(source, ".c")+".abi3.so", limited(11))
 			}
 			path := append(testenv.DownloadAll(t, pytest...), filepath.Dir(folder))
 			cmd := exec.Command(python.Path, append([]string{"-S"}, e.tests...)...)

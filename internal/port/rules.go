@@ -5,6 +5,10 @@ import "github.com/abikit/abikit/internal/report/finding"
 const (
 	ruleAPI        = "port-api"
 	ruleBehavior   = "port-behavior"
+	ruleCast       = "port-cast"
+	ruleChanged    = "port-changed"
+	ruleCompile    = "port-compile"
+	ruleGenerated  = "port-generated"
 	ruleDropped    = "port-dropped"
 	ruleError      = "port-error"
 	ruleField      = "port-field"
@@ -42,6 +46,34 @@ Py_TPFLAGS_IMMUTABLETYPE:
 
 Choose a higher floor before you write, or accept the change.`,
 	}, {
+		ID:      ruleCast,
+		Summary: "a source relies on a macro to cast its argument",
+		Doc: `From a floor of 3.11, Py_TYPE, Py_INCREF and their kin are functions that take a PyObject *.
+C++ refuses a pointer to any other struct. And a shim for an old Python comes back to life:
+
+    #ifndef Py_TYPE
+    #define Py_TYPE(o) ((o)->ob_type)
+    #endif
+
+Cast the argument. "abikit port --write" makes them macros again, in its header.`,
+	}, {
+		ID:      ruleChanged,
+		Summary: "a call behaves differently on some Python from the floor on",
+		Doc: `One abi3 binary runs on every Python from its floor on, and a stable function may accept on one
+what it refuses on another:
+
+    PyErr_Format(PyExc_TypeError, "not %T", o);    /* %T needs 3.13 */
+
+The warning names the versions. "abikit lookup NAME" lists all changes to a name. Only constants
+in the call itself are judged here: "abikit audit" follows the rest through the built module.`,
+	}, {
+		ID:      ruleCompile,
+		Summary: "the compiler refuses a source for the Limited API",
+		Doc: `With --check, each source that uses Python is compiled with Py_LIMITED_API. This is an error
+of the compiler on a line that has no other finding, in a source that compiles with the full API.
+It may come from a name that a macro pastes together, from a header of another library, or
+from an earlier error.`,
+	}, {
 		ID:      ruleDropped,
 		Summary: "a source uses a name that later versions drop from the Limited API",
 		Doc: `The floor's own headers have the name, but newer headers do not, whatever
@@ -72,11 +104,18 @@ between versions, so the Limited API does not declare their fields.
 
 ob_type, ob_refcnt and ob_size are in the Limited API. Only abi3t hides them.`,
 	}, {
+		ID:      ruleGenerated,
+		Summary: "a source comes from a generator that needs the full API",
+		Doc: `A generated file is never ported, since the next build would undo that. Cython, SWIG and cffi
+have a switch of their own, which a note gives. The output of f2py and mypyc needs the full API.
+
+Keep version-specific wheels, or write that module another way.`,
+	}, {
 		ID:      ruleHeader,
 		Summary: "a source includes a header of CPython that is outside the Limited API",
 		Doc: `Headers such as datetime.h and frameobject.h declare nothing for the Limited API. To
 include one is harmless, and a warning: each use of its names has its own finding.
-It is an error to include an internal header, or one that the floor does not ship.
+It is an error to include an internal header, one that the floor does not ship, or pybind11 or Boost.Python.
 
 Remove the #include once nothing needs it.`,
 	}, {
@@ -119,7 +158,7 @@ Raise the floor, or do without the slot. A static type that has one is not conve
     EggType = (PyTypeObject *)PyType_FromSpec(&Egg_spec);
 
 Each instance of such a heap type owns a reference to it, which tp_dealloc must release
-and tp_traverse must visit. "abikit port --write" does all this where it can prove it
-safe. Otherwise the finding says what stands in the way.`,
+and tp_traverse must visit. "abikit port --write" keeps the definition, and has its header do all
+this at run time, where it can prove that safe. Otherwise the finding says what stands in the way.`,
 	}}
 }

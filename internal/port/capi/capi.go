@@ -5,6 +5,8 @@ package capi
 import (
 	_ "embed"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"sync"
 
@@ -91,6 +93,9 @@ func Has(name string, floor Floor) bool {
 
 // Fields returns a struct's fields in the newest order, followed by those that it has lost.
 func Fields(owner string) []string { return load().fields[owner] }
+
+// Structs returns the names of the structs that have fields, sorted.
+func Structs() []string { return slices.Sorted(maps.Keys(load().fields)) }
 
 // Holders returns the fields, of any struct, that have a name.
 func Holders(field string) []*Entry { return load().holders[field] }

@@ -1,5 +1,7 @@
 package csrc
 
+import "slices"
+
 // State says whether a branch is compiled, or a macro defined.
 type State uint8
 
@@ -51,15 +53,26 @@ func (m *Macros) Walk(f *File, outer State, include func(*Directive, State)) []S
 	states := make([]State, len(f.Branches))
 	taken := make([]State, len(f.Branches)) // this branch, or an earlier alternative
 	states[0] = outer
-	guard := f.Guard()
+	defines := map[int32][]string{} // the macros that each uncertain branch is sure to leave defined
+	var current int32
 	for i := range f.Directives {
 		d := &f.Directives[i]
 		state := states[d.Branch]
+		closed := current
+		if current = d.Branch; d.Opens != 0 {
+			current = d.Opens
+		}
 		switch {
 		case state == Dead:
+		case d.Name == "endif":
+			for _, name := range f.definedByAll(closed, states, taken[closed] == Live, defines) {
+				if defines[d.Branch] = append(defines[d.Branch], name); state == Live && m.lookup(name).Defined != Live {
+					m.seen[name] = Defined(Anything())
+				}
+			}
 		case d.Opens != 0:
 			earlier, holds := taken[f.Branches[d.Opens].Previous], m.holds(d)
-			if d.Opens == guard && holds == Maybe {
+			if holds == Maybe && f.isGuard(i) {
 				holds = Live
 			} else if holds == Maybe && f.Directives[i+1].Name == "error" { // no build that succeeds takes it
 				holds = Dead
@@ -67,13 +80,43 @@ func (m *Macros) Walk(f *File, outer State, include func(*Directive, State)) []S
 			states[d.Opens], taken[d.Opens] = min(state, earlier.not(), holds), max(earlier, holds)
 		case d.Macro != nil:
 			m.set(d.Macro.Name.Text, Symbol{Defined: Live, macro: d.Macro}, state)
+			if state == Maybe {
+				defines[d.Branch] = append(defines[d.Branch], d.Macro.Name.Text)
+			}
 		case d.Name == "undef" && len(d.Args) > 0:
 			m.set(d.Args[0].Text, Symbol{}, state)
+			for branch := d.Branch; branch != 0; branch = f.Branches[branch].Parent {
+				defines[branch] = slices.DeleteFunc(defines[branch], func(name string) bool { return name == d.Args[0].Text })
+			}
 		case d.Name == "include" && include != nil:
 			include(d, state)
 		}
 	}
 	return states
+}
+
+// definedByAll returns the macros that are defined whichever way a conditional goes, given its last
+// branch. Unless some branch is always taken, that is only the X of "#ifndef X".
+func (f *File) definedByAll(last int32, states []State, exhaustive bool, defines map[int32][]string) (names []string) {
+	first := true
+	for branch := last; branch != 0; branch = f.Branches[branch].Previous {
+		switch {
+		case states[branch] == Dead:
+		case first:
+			names, first = slices.Clone(defines[branch]), false
+		default:
+			others := map[string]bool{}
+			for _, name := range defines[branch] {
+				others[name] = true
+			}
+			names = slices.DeleteFunc(names, func(name string) bool { return !others[name] })
+		}
+	}
+	if exhaustive || names == nil {
+		return names
+	}
+	tested := f.undefinedBy(last)
+	return slices.DeleteFunc(names, func(name string) bool { return name != tested })
 }
 
 func (m *Macros) set(name string, symbol Symbol, state State) {

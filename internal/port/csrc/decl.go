@@ -150,6 +150,9 @@ func (f *File) startsDeclaration(start int) bool {
 	for f.IsName(i) || i > start && f.Is(i, "*") {
 		i++
 	}
+	if i > start && f.Is(i, "(") && f.Is(i+1, "*") && f.IsName(i+2) && f.Is(i+3, ")") { // a pointer to a function
+		return f.Is(i+4, "(") && f.Is(f.Partner(i+4)+1, "=", ";", ",")
+	}
 	// A lone macro before an assignment, as in "BEGIN_X y = 1", is no type.
 	macro := i-start == 2 && strings.Count(f.Text(start), "_") > 1 && strings.Contains(f.Text(start), "BEGIN")
 	return i-start >= 2 && f.IsName(i-1) && f.Is(i, "=", ";", ",", "[") && !macro
@@ -230,7 +233,7 @@ func (f *File) specify(decl *Decl, start int) {
 	case f.Is(i, ")") && open > start: // a macro around the type, such as EXPORT(char *)
 		inner := f.TypeIn(f.Inside(open))
 		decl.Type, i = Type{inner.Name, inner.Pointers + decl.Type.Pointers}, open-1
-		decl.Static = strings.Contains(f.Text(i), "LOCAL")
+		decl.Static = strings.Contains(f.Text(i), "LOCAL") || strings.Contains(f.Text(i), "STATIC")
 	case f.IsName(i):
 		decl.Type.Name = f.TypeIn(Span{max(start, i-1), i + 1}).Name
 	default:

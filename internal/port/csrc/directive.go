@@ -149,23 +149,54 @@ func (f *File) Condition(branch int32) string {
 	return strings.Join(parts, " ")
 }
 
+// MacrosTested returns the names in the conditions that lead to a branch.
+func (f *File) MacrosTested(branch int32) (names []string) {
+	for ; branch != 0; branch = f.Branches[branch].Parent {
+		for alternative := branch; alternative != 0; alternative = f.Branches[alternative].Previous {
+			for _, token := range f.Directives[f.Branches[alternative].Directive].Args {
+				if token.Kind == Ident && token.Text != "defined" {
+					names = append(names, token.Text)
+				}
+			}
+		}
+	}
+	return names
+}
+
 // Encloses reports whether inner is the branch outer, or lies within it.
 func (f *File) Encloses(outer, inner int32) bool {
 	return outer <= inner && f.Branches[inner].End <= f.Branches[outer].End
 }
 
-// Guard returns the branch of the include guard, or zero.
+// Guard returns the branch of the include guard that opens the file, or zero.
 func (f *File) Guard() int32 {
-	if len(f.Directives) < 3 {
-		return 0
-	}
-	first, define, last := f.Directives[0], f.Directives[1], f.Directives[len(f.Directives)-1]
-	if first.Opens == 0 || define.Macro == nil || f.Branches[first.Opens].End != last.Pos {
-		return 0
-	}
-	name := define.Macro.Name.Text
-	if condition := strings.ReplaceAll(f.Condition(first.Opens), " ", ""); condition == "#ifndef"+name || condition == "#if!defined("+name+")" {
-		return first.Opens
+	if len(f.Directives) > 0 && f.isGuard(0) {
+		return f.Directives[0].Opens
 	}
 	return 0
+}
+
+// isGuard reports whether a directive tests the macro that the next one defines, and either holds the
+// rest of the file or is named as include guards are. A wrong yes takes a branch for certain.
+func (f *File) isGuard(n int) bool {
+	test := f.Directives[n]
+	if test.Opens == 0 || f.Directives[n+1].Macro == nil {
+		return false
+	}
+	name := f.Directives[n+1].Macro.Name.Text
+	bare := len(f.Directives[n+1].Macro.tokens) == 0
+	named := strings.HasSuffix(strings.TrimRight(name, "_"), "_H") || strings.Contains(name, "INCLUDED")
+	return f.undefinedBy(test.Opens) == name && (named || f.Branches[test.Opens].End == f.Directives[len(f.Directives)-1].Pos && (n == 0 || bare))
+}
+
+// undefinedBy returns the macro whose absence is the whole condition of a branch, or "".
+func (f *File) undefinedBy(branch int32) string {
+	d := f.Directives[f.Branches[branch].Directive]
+	switch args := strings.NewReplacer(" ", "", "(", "", ")", "").Replace(spell(d.Args)); {
+	case d.Name == "ifndef":
+		return args
+	case d.Name == "if" && len(d.Args) > 2 && len(d.Args) <= 5 && strings.HasPrefix(args, "!defined"):
+		return args[len("!defined"):]
+	}
+	return ""
 }

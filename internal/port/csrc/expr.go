@@ -139,7 +139,7 @@ func (f *File) Postfix(end int) Span {
 			return Span{open, end}
 		case f.Is(i, ")", "]") && open != 0:
 			i = open - 1
-		case f.IsName(i) && f.IsMember(i):
+		case f.IsName(i) && (f.IsMember(i) || f.Is(i-1, "::") && f.IsName(i-2)):
 			i -= 2
 		case f.IsName(i), f.Token(i).Kind == Number, f.Token(i).Kind == Literal:
 			return Span{i, end}

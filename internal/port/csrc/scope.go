@@ -1,6 +1,9 @@
 package csrc
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // FunctionAt returns the function whose head or body holds a token, or nil.
 func (f *File) FunctionAt(i int) *Function {
@@ -87,4 +90,17 @@ func (f *File) Assignments(name string, within Span) (values []Span, plain bool)
 		}
 	}
 	return values, true
+}
+
+// NeedsSize reports whether a type's name is used where an incomplete type cannot be.
+func (f *File) NeedsSize(i int) bool {
+	if open := f.Parent(i); f.Is(open-1, "sizeof", "offsetof", "_Alignof", "alignof") && (open == i-1 || f.Is(i-1, "struct")) {
+		return f.Is(i+1, ")", ",")
+	}
+	for before := i - 1; f.IsName(before); before-- {
+		if f.Is(before, "extern", "typedef") || strings.Contains(f.Text(before), "EXTERN") {
+			return false
+		}
+	}
+	return f.IsName(i+1) && f.Is(i+2, ";", "=", ",", "[", "{", "##", "") && !f.Is(i-2, "extern")
 }

@@ -1,99 +1,111 @@
 package rewrite
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
-	"github.com/abikit/abikit/internal/port/unit"
 )
 
-// rewriteField turns an access to a field of an object or a type into a call.
-func (p *pass) rewriteField(member int) {
-	field := p.configured.Field(p.Source, member)
-	if field == nil {
+// rewriteField turns an access to a hidden field into a macro: t->tp_free becomes ABI3_tp_free(t).
+func (p *pass) rewriteField(f *file, member int) {
+	field := f.u.Field(f.Source, member)
+	if field == nil || field.Limited.Has(f.u.Floor) || f.isConstant(member, map[*csrc.Macro]bool{}) {
 		return
 	}
 	owner, name, _ := strings.Cut(field.Name, ".")
-	base := p.Postfix(member - 1)
+	base := f.Postfix(member - 1)
 	whole := span(base.Start, member+1)
 	// The header of an object, and the tables of a type, are on the way to the field.
-	for p.Is(base.End-1, "ob_base") && p.IsMember(base.End-1) || strings.HasPrefix(p.Text(base.End-1), "tp_as_") && p.IsMember(base.End-1) {
+	for (f.Is(base.End-1, "ob_base") || strings.HasPrefix(f.Text(base.End-1), "tp_as_")) && f.IsMember(base.End-1) {
 		base.End -= 2
 	}
-	if base.Len() <= 0 || !p.isWhole(whole) || p.Is(whole.Start-1, "##") || p.Is(whole.End, "##") ||
-		p.Comments(p.Tokens[base.End].Pos, p.Tokens[member].End) != nil {
+	if base.Len() <= 0 || !f.isWhole(whole) || f.Is(whole.Start-1, "##", "::", ".", "->") || f.Is(whole.End, "##") || f.isTemplateCall(base) ||
+		f.Comments(f.Tokens[base.End].Pos, f.Tokens[member].End) != nil {
 		return
 	}
-	switch {
+	switch macro := compat.Prefix + name; {
 	case name == "ob_type" || name == "ob_refcnt" || name == "ob_size":
-		p.useAccessor(base, whole, strings.ToUpper(strings.TrimPrefix(name, "ob_")))
-	case p.isWritten(whole, 0):
-	case p.Is(base.End, ".") && (base.Len() > 1 || capi.Lookup(p.Text(base.Start)) == nil): // a static type that was refused
-	case owner != "PyTypeObject" && !strings.HasPrefix(p.Text(base.End+1), "tp_as_"):
-	case name == "tp_flags":
-		p.wrap(base, whole, "PyType_GetFlags(", ")")
-	default:
-		p.useGetSlot(base, whole, name, field.Type)
+		f.useAccessor(base, whole, strings.ToUpper(strings.TrimPrefix(name, "ob_")))
+	case f.Is(base.End, ".") && (base.Len() > 1 || capi.Lookup(f.Text(base.Start)) == nil): // a static type that was refused
+	case name == "tp_vectorcall" && f.mentions("Py_tp_new") != nil: // a shortcut for what tp_new and tp_init do
+		f.assignWith(base, whole, compat.Prefix+"SET_"+name)
+	case f.isWritten(whole, 0), needsInterpreter(p.library.Cost(macro)) && f.lacksGIL(member, 0):
+	case strings.HasPrefix(name, "tp_as_"):
+		if f.u.Floor >= 10 && f.guardsSlot(whole) {
+			f.wrap(base, whole, compat.Prefix+"HAS_TABLE(", ", "+name+")")
+		}
+	case strings.HasSuffix(owner, "Methods") || owner == "PyBufferProcs":
+		if p.library.Has(macro) && strings.HasPrefix(f.Text(base.End+1), "tp_as_") {
+			f.wrap(base, whole, macro+"(", ")")
+		}
+	case p.library.Has(macro):
+		f.wrap(base, whole, macro+"(", ")")
 	}
+}
+
+// isTemplateCall reports whether an expression only looks whole: it may be the (x) of C++'s get<T>(x).
+func (f *file) isTemplateCall(s csrc.Span) bool {
+	return f.Is(s.Start, "(") && f.Is(s.Start-1, ">", ">>") && f.u.Files[0].IsCPlusPlus()
+}
+
+// guardsSlot reports whether a table is only tested, by a statement that goes on to read one of its slots.
+func (f *file) guardsSlot(table csrc.Span) bool {
+	s := f.Grouped(table)
+	tested := f.Is(s.End, "&&", "?") || f.Is(s.Start-1, "!") || f.Is(s.End, "==", "!=") && f.Is(s.End+1, "NULL", "0", "nullptr") ||
+		f.Is(s.Start-1, "(", "&&") && f.Is(s.End, ")") && f.Is(f.Partner(s.End)-1, "if")
+	end := f.Rest(s.End).End
+	for open := f.Parent(s.Start); f.Is(open, "("); open = f.Parent(open) {
+		if end = f.Partner(open); f.Is(open-1, "if") {
+			end = f.statementEnd(open - 1)
+			break
+		}
+	}
+	return tested && !f.Is(s.End, "->") && slices.ContainsFunc(f.Mentions(f.Text(table.End-1)), func(i int) bool { return i > s.End && i < end && f.Is(i+1, "->") })
 }
 
 // wrap puts the object that a field is reached from between two texts.
-func (p *pass) wrap(base, whole csrc.Span, opening, closing string) {
-	if p.Is(base.End, ".") {
+func (f *file) wrap(base, whole csrc.Span, opening, closing string) {
+	if f.Is(base.End, ".") {
 		opening += "&"
-	} else if closing == ")" && p.Partner(base.Start) == base.End-1 { // its own parentheses serve
+	} else if closing == ")" && f.Partner(base.Start) == base.End-1 && f.Find(f.Inside(base.Start), ",") == base.End-1 { // its own parentheses serve
 		opening, closing = strings.TrimSuffix(opening, "("), ""
 	}
-	p.try(p.before(base.Start, opening), p.replace(span(base.End, whole.End), closing))
+	if before := f.Token(base.Start - 1); before.Kind == csrc.Ident && before.End == f.Tokens[base.Start].Pos { // as in "return(t)->tp_name"
+		opening = " " + opening
+	}
+	f.try(f.before(base.Start, opening), f.replace(span(base.End, whole.End), closing))
 }
 
-func (p *pass) useAccessor(base, whole csrc.Span, what string) {
-	getter, setter := "Py_"+what, "Py_SET_"+what
-	if !p.Is(base.End, "->") || p.isInShim(base.Start) {
-		return
-	}
-	if !p.isWritten(whole, 0) {
-		p.wrap(base, whole, getter+"(", ")")
-		return
-	}
-	// Py_SET_REFCNT leaves immortal objects alone, so it is not the same as an assignment.
-	value := p.Rest(whole.End + 1)
+// assignWith turns the statement "base->field = value;" into "setter(base, value);".
+func (f *file) assignWith(base, whole csrc.Span, setter string) {
+	value := f.Rest(whole.End + 1)
 	statement := span(whole.Start, value.End)
-	if what != "REFCNT" && capi.Has(setter, p.u.Floor) && p.Is(whole.End, "=") && value.Len() > 0 && p.IsStatement(statement) && p.isWhole(statement) &&
-		p.Comments(p.Tokens[whole.End-1].End, p.Tokens[value.Start].Pos) == nil {
-		p.try(p.before(base.Start, setter+"("), edit{p.Tokens[base.End].Pos, p.Tokens[value.Start].Pos, ", "}, p.after(value.End-1, ")"))
+	if f.Is(base.End, "->") && f.Is(whole.End, "=") && value.Len() > 0 && f.IsStatement(statement) && f.isWhole(statement) &&
+		f.Comments(f.Tokens[whole.End-1].End, f.Tokens[value.Start].Pos) == nil {
+		f.try(f.before(base.Start, setter+"("), edit{f.Tokens[base.End].Pos, f.Tokens[value.Start].Pos, ", "}, f.after(value.End-1, ")"))
+	}
+}
+
+// useAccessor replaces a field of an object's header, which only abi3t hides.
+func (f *file) useAccessor(base, whole csrc.Span, what string) {
+	switch {
+	case !f.Is(base.End, "->") || f.isInShim(base.Start):
+	case !f.isWritten(whole, 0):
+		f.wrap(base, whole, "Py_"+what+"(", ")")
+	// Py_SET_REFCNT leaves immortal objects alone, so it is not the same as an assignment.
+	case what != "REFCNT" && capi.Has("Py_SET_"+what, f.u.Floor):
+		f.assignWith(base, whole, "Py_SET_"+what)
 	}
 }
 
 // isInShim reports whether a token is part of the project's own version of a name of CPython.
-func (p *pass) isInShim(i int) bool {
-	if macro := p.MacroAt(i); macro != nil {
+func (f *file) isInShim(i int) bool {
+	if macro := f.MacroAt(i); macro != nil {
 		return capi.Lookup(macro.Name.Text) != nil
 	}
-	fn := p.FunctionAt(i)
-	return fn != nil && capi.Lookup(p.Text(fn.Name)) != nil
-}
-
-func (p *pass) useGetSlot(base, whole csrc.Span, field string, t csrc.Type) {
-	slot, floors := unit.Slot(field)
-	cast := t.Name
-	if field == "tp_base" {
-		cast += " *"
-	} else if t.Pointers > 0 { // data, which a heap type copies
-		return
-	}
-	if !strings.HasPrefix(slot, "Py_") || !floors.Has(p.u.Floor) || !capi.Has(t.Name, p.u.Floor) || !capi.Has("PyType_GetSlot", p.u.Floor) ||
-		p.u.Owns("PyType_GetSlot") {
-		return
-	}
-	// Before 3.10, PyType_GetSlot fails on a static type.
-	if p.u.Floor < 10 && (p.Is(base.End, ".") || !(&heapProof{pass: p}).holds(base, aType)) {
-		return
-	}
-	opening, closing := "("+cast+")PyType_GetSlot(", ", "+slot+")"
-	if macro := p.MacroAt(whole.Start); p.Is(whole.End, "(", "->", "[") || macro != nil && macro.Body.End == whole.End {
-		opening, closing = "("+opening, closing+")"
-	}
-	p.wrap(base, whole, opening, closing)
+	fn := f.FunctionAt(i)
+	return fn != nil && capi.Lookup(f.Text(fn.Name)) != nil
 }

@@ -1,15 +1,30 @@
-// Package rewrite makes the mechanical part of a port: the changes that it can prove safe.
-// The result suits every build that it suited before, from the floor's headers on.
+// Package rewrite makes the mechanical part of a port. Most of it is to include the header of package
+// compat, which stands in for names. Sources change only where no macro can: fields, static types,
+// strings that are filled in place, and shims that only the full API compiles.
+//
+// Without Py_LIMITED_API, every change expands to what was there before. So only the target's branches need a proof.
 package rewrite
 
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
 	"github.com/abikit/abikit/internal/port/unit"
 )
+
+// A Result says what a rewrite did.
+type Result struct {
+	// Outcomes holds the named sources, and the compatibility headers.
+	Outcomes map[*unit.Source]*Outcome
+	// Headers are the compatibility headers that are new, or have grown.
+	Headers []*unit.Source
+
+	first, last map[string]string // the refusals, with the lines of the old text and of the new
+}
 
 // An Outcome says what became of one source.
 type Outcome struct {
@@ -19,144 +34,162 @@ type Outcome struct {
 	// Changes says how converted types behave differently.
 	Changes []Change
 
-	passes   [][]edit
-	refusals []map[string]string // of each pass, by the type's name
+	passes [][]edit
 }
 
-// Refusal says why a static type was left, in terms of the lines of the new text or of the original.
-func (o *Outcome) Refusal(name string, rewritten bool) string {
-	if len(o.refusals) == 0 {
-		return ""
+// A Change is a difference in behaviour that cannot be avoided.
+type Change struct{ Type, What, Fix string }
+
+// Refusal says why a static type, or a name, was left: in terms of the lines of the new text or of the original.
+func (r *Result) Refusal(name string, rewritten bool) string {
+	if rewritten || r.last[name] == "" || r.first[name] == "" {
+		return r.last[name]
 	}
-	last := o.refusals[len(o.refusals)-1][name]
-	if rewritten || last == "" {
-		return last
-	}
-	return o.refusals[0][name]
+	return r.first[name]
 }
 
-// A Change is a difference in behaviour that the floor makes unavoidable.
-type Change struct {
-	Type, Spec string // the names of the static type, and of the PyType_Spec that it became
-	What, Fix  string
-}
-
-// Replaced reports whether the byte at an offset of the original text was rewritten.
-func (o *Outcome) Replaced(pos int) bool {
+// Moved returns the offset in the new text of a byte of the original, or -1 if it was replaced.
+func (o *Outcome) Moved(pos int) int {
 	for _, edits := range o.passes {
 		shift := 0
 		for _, e := range edits {
 			if e.pos > pos {
 				break
 			} else if pos < e.end {
-				return true
+				return -1
 			}
 			shift += len(e.text) - (e.end - e.pos)
 		}
 		pos += shift
 	}
-	return false
+	return pos
 }
 
 // maxPasses bounds the depth of nested rewrites: each pass makes those that do not touch.
 const maxPasses = 64
 
-// Project rewrites the named sources in memory, until nothing more can be done.
-func Project(ctx context.Context, project *unit.Project, target unit.Target) (map[*unit.Source]*Outcome, error) {
-	outcomes := map[*unit.Source]*Outcome{}
-	var active []*unit.Source
-	for _, s := range project.Named {
-		if s.Err == nil {
-			outcomes[s] = &Outcome{Before: s.Src}
-			active = append(active, s)
+// Project rewrites the named sources in memory, until nothing more can be done. If the project's build is
+// about to define Py_LIMITED_API, sources also get what keeps them right with newer headers and compilers.
+func Project(ctx context.Context, project *unit.Project, target unit.Target, forBuild bool) (*Result, error) {
+	result := &Result{Outcomes: map[*unit.Source]*Outcome{}}
+	for _, s := range project.All() {
+		if s.Named || s.Compat {
+			result.Outcomes[s] = &Outcome{Before: s.Src}
 		}
 	}
-	for n := 0; len(active) > 0 && n < maxPasses; n++ {
-		anyBuild, configured := project.Resolve(target, unit.Any), project.Resolve(target, unit.Configured)
-		err := unit.Each(ctx, active, func(s *unit.Source) {
-			o := outcomes[s]
-			o.passes = append(o.passes, plan(s, anyBuild[s], configured[s], o))
-		})
-		if err != nil {
+	for range maxPasses {
+		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		last := func(s *unit.Source) []edit { return outcomes[s].passes[n] }
-		active = slices.DeleteFunc(active, func(s *unit.Source) bool { return len(last(s)) == 0 })
-		err = unit.Each(ctx, active, func(s *unit.Source) {
-			if err := s.SetText(apply(s.Src, last(s))); err != nil || !s.Balanced {
-				// What was readable must stay so. The original text has been parsed before.
-				_ = s.SetText(outcomes[s].Before)
-				*outcomes[s] = Outcome{Before: s.Src, Skipped: fmt.Sprintf("the result would not parse (%v)", err), passes: make([][]edit, n+1)}
+		p := newPass(project, target, result)
+		p.forBuild = forBuild
+		// Each step relies on the text that those before it leave.
+		for _, step := range []func(){p.convertTypes, p.excludeShims, p.takeFallbacks, p.rewriteExpressions, p.addIncludes} {
+			if step(); p.hasEdits() {
+				break
 			}
-		})
-		if err != nil {
-			return nil, err
+		}
+		if result.last = p.refusals; result.first == nil {
+			result.first = p.refusals
+		}
+		if !p.hasEdits() || !p.commit() {
+			break
 		}
 	}
-	return outcomes, nil
+	return result, nil
 }
 
-// A pass collects edits to one version of a source.
+// A pass collects edits to one version of a project.
 type pass struct {
-	*unit.Source
-	u          *unit.Unit // every build that the result must suit
-	configured *unit.Unit // the target's
-	edits      []edit
-	touched    map[int]bool
-	needs      []need
+	*Result
+	project  *unit.Project
+	target   unit.Target
+	library  *compat.Library
+	units    unit.Units // with any build options
+	files    []*file    // those that the target may compile
+	of       map[*unit.Source]*file
+	refusals map[string]string
+	forBuild bool
 }
 
-func plan(s *unit.Source, anyBuild, configured *unit.Unit, o *Outcome) []edit {
-	switch {
-	case o.Skipped != "" || anyBuild == nil || configured == nil:
-		return nil
-	case s.IsCPlusPlus() || anyBuild.Files[0].IsCPlusPlus():
-		o.Skipped = "it is C++"
-	case s.UTF16:
-		o.Skipped = "it is UTF-16: save it as UTF-8"
-	case !s.Balanced:
-		o.Skipped = "its brackets do not match without the preprocessor's help"
+func newPass(project *unit.Project, target unit.Target, result *Result) *pass {
+	p := &pass{
+		Result: result, project: project, target: target, library: compat.For(target.Floor),
+		units: project.Resolve(target, unit.Configured), of: map[*unit.Source]*file{}, refusals: map[string]string{},
 	}
-	if o.Skipped != "" {
-		return nil
+	for _, s := range project.All() {
+		if p.units[s] == nil {
+			continue
+		}
+		f := &file{Source: s, u: p.units[s], touched: map[int]bool{}}
+		if o := result.Outcomes[s]; o != nil && s.UTF16 {
+			o.Skipped = "it is UTF-16: save it as UTF-8"
+		} else if o != nil && !s.Balanced {
+			o.Skipped = "its brackets do not match without the preprocessor's help"
+		} else {
+			f.writable = o != nil && s.Generator == nil
+		}
+		p.files, p.of[s] = append(p.files, f), f
 	}
-	p := &pass{Source: s, u: anyBuild, configured: configured, touched: map[int]bool{}}
-	// Types go first and alone, since they move code, and what they become lets more be proved.
-	if p.convertTypes(o); p.edits == nil {
-		p.rewriteExpressions(p.Src != o.Before)
-		p.includeLibc()
-	}
-	p.addNeeds()
-	return p.sortedEdits()
+	return p
 }
 
-func (p *pass) includeLibc() {
-	for _, missing := range p.configured.MissingLibc(p.Source) {
-		if missing.Header != "unistd.h" { // which Windows lacks
-			for _, i := range missing.Uses {
-				p.need(p.Tokens[i], "#include <"+missing.Header+">\n")
+func (p *pass) hasEdits() bool {
+	return slices.ContainsFunc(p.files, func(f *file) bool { return len(f.edits) > 0 })
+}
+
+// commit makes the edits. What was readable must stay so, or else the whole rewrite is undone.
+func (p *pass) commit() bool {
+	for _, f := range p.files {
+		if len(f.edits) == 0 {
+			continue
+		}
+		o := p.Outcomes[f.Source]
+		o.passes = append(o.passes, f.sortedEdits())
+		if err := f.SetText(apply(f.Src, f.edits)); err != nil || !f.Balanced && !f.Compat {
+			for s, o := range p.Outcomes {
+				_ = s.SetText(o.Before) // it has been parsed before
+				*o = Outcome{Before: o.Before, Skipped: fmt.Sprintf("the result for %s would not parse", f.Path)}
 			}
+			p.Headers = nil
+			return false
 		}
 	}
+	return true
 }
 
-// live reports whether some build compiles a token.
-func (p *pass) live(i int) bool { return p.u.State(p.Source, i) != csrc.Dead }
+// A file is a source, in the unit that it is judged in.
+type file struct {
+	*unit.Source
+	u        *unit.Unit
+	writable bool
+	edits    []edit
+	touched  map[int]bool
+}
 
-// mentions returns the identifiers with a name that some build compiles, other than members.
-func (p *pass) mentions(name string) []int { return p.u.Mentions(p.Source, name) }
+// live reports whether the target may compile a token.
+func (f *file) live(i int) bool { return f.u.State(f.Source, i) != csrc.Dead }
 
-func (p *pass) mentionsIn(name string, s csrc.Span) []int {
-	all := p.Mentions(name)
+// mentions returns the identifiers with a name that the target may compile, other than members.
+func (f *file) mentions(name string) []int { return f.u.Mentions(f.Source, name) }
+
+func (f *file) mentionsIn(name string, s csrc.Span) []int {
+	all := f.Mentions(name)
 	first, _ := slices.BinarySearch(all, s.Start)
 	end, _ := slices.BinarySearch(all, s.End)
-	return slices.DeleteFunc(slices.Clone(all[first:max(first, end)]), func(i int) bool { return !p.live(i) || p.IsMember(i) })
+	return slices.DeleteFunc(slices.Clone(all[first:max(first, end)]), func(i int) bool { return !f.live(i) || f.IsMember(i) })
 }
 
-// line returns the line of a token, for messages.
-func (p *pass) line(i int) int {
-	line, _ := p.Position(p.Tokens[i].Pos)
-	return line
+// A place is a token of a file.
+type place struct {
+	*file
+	i int
+}
+
+// String names the place, for messages.
+func (at place) String() string {
+	line, _ := at.Position(at.Tokens[at.i].Pos)
+	return fmt.Sprintf("%s:%d", filepath.Base(at.Path), line)
 }
 
 func span(start, end int) csrc.Span { return csrc.Span{Start: start, End: end} }

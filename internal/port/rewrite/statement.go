@@ -7,34 +7,34 @@ import (
 )
 
 // statementEnd returns the token after the statement that starts at i.
-func (p *pass) statementEnd(i int) int {
-	for p.IsName(i) && p.Is(i+1, ":") {
+func (f *file) statementEnd(i int) int {
+	for f.IsName(i) && f.Is(i+1, ":") {
 		i += 2
 	}
-	head := p.Partner(i + 1)
+	head := f.Partner(i + 1)
 	switch {
-	case p.Is(i, "{"):
-		return max(i, p.Partner(i)) + 1
-	case p.Is(i, "if") && head > i:
-		end := p.statementEnd(head + 1)
-		if p.Is(end, "else") {
-			return p.statementEnd(end + 1)
+	case f.Is(i, "{"):
+		return max(i, f.Partner(i)) + 1
+	case f.Is(i, "if") && head > i:
+		end := f.statementEnd(head + 1)
+		if f.Is(end, "else") {
+			return f.statementEnd(end + 1)
 		}
 		return end
-	case p.Is(i, "do"):
-		return p.statementEnd(p.statementEnd(i + 1))
-	case p.Is(i+1, "{") && p.Token(i).Kind == csrc.Ident:
-		return p.statementEnd(i + 1)
-	case p.Is(i+1, "(") && head > i && (p.Is(i, "for", "while", "switch") || p.Is(head+1, "{")):
-		return p.statementEnd(head + 1)
+	case f.Is(i, "do"):
+		return f.statementEnd(f.statementEnd(i + 1))
+	case f.Is(i+1, "{") && f.Token(i).Kind == csrc.Ident:
+		return f.statementEnd(i + 1)
+	case f.Is(i+1, "(") && head > i && (f.Is(i, "for", "while", "switch") || f.Is(head+1, "{")):
+		return f.statementEnd(head + 1)
 	}
-	return p.Find(span(i, len(p.Tokens)), ";", "}", "") + 1
+	return f.Find(span(i, len(f.Tokens)), ";", "}", "") + 1
 }
 
 // hasLabel reports whether a goto or a switch could jump into a span.
-func (p *pass) hasLabel(s csrc.Span) bool {
+func (f *file) hasLabel(s csrc.Span) bool {
 	for i := s.Start; i < s.End; i++ {
-		if p.Is(i, "case", "default") && p.Parent(i) < s.Start || p.IsName(i) && !p.Is(i, "default") && p.Is(i+1, ":") && p.Is(i-1, ";", "{", "}") {
+		if f.Is(i, "case", "default") && f.Parent(i) < s.Start || f.IsName(i) && !f.Is(i, "default") && f.Is(i+1, ":") && f.Is(i-1, ";", "{", "}") {
 			return true
 		}
 	}
@@ -42,28 +42,28 @@ func (p *pass) hasLabel(s csrc.Span) bool {
 }
 
 // isCertain reports whether a span is all there is between its ends: nothing is included there,
-// and no branch that some build compiles was set aside.
-func (p *pass) isCertain(s csrc.Span) bool {
-	if s.Len() <= 0 || p.isWhole(s) {
+// and no branch that the target may compile was set aside.
+func (f *file) isCertain(s csrc.Span) bool {
+	if s.Len() <= 0 || f.isWhole(s) {
 		return true
 	}
-	pos, end := p.Tokens[s.Start].Pos, p.Tokens[s.End-1].End
-	for i := p.CodeEnd; i < len(p.Tokens); i++ {
-		if t := p.Tokens[i]; pos < t.Pos && t.Pos < end && p.live(i) && p.MacroAt(i) == nil {
+	pos, end := f.Tokens[s.Start].Pos, f.Tokens[s.End-1].End
+	for i := f.CodeEnd; i < len(f.Tokens); i++ {
+		if t := f.Tokens[i]; pos < t.Pos && t.Pos < end && f.live(i) && f.MacroAt(i) == nil {
 			return false
 		}
 	}
-	return !slices.ContainsFunc(p.Directives, func(d csrc.Directive) bool { return d.Name == "include" && pos < d.Pos && d.Pos < end })
+	return !slices.ContainsFunc(f.Directives, func(d csrc.Directive) bool { return d.Name == "include" && pos < d.Pos && d.Pos < end })
 }
 
 // accompanies reports whether a token is compiled in every build that compiles another.
-func (p *pass) accompanies(i, other int) bool {
+func (f *file) accompanies(i, other int) bool {
 	var given []string
-	for branch := p.Tokens[other].Branch; branch != 0; branch = p.Branches[branch].Parent {
-		given = append(given, p.Condition(branch))
+	for branch := f.Tokens[other].Branch; branch != 0; branch = f.Branches[branch].Parent {
+		given = append(given, f.Condition(branch))
 	}
-	for branch := p.Tokens[i].Branch; branch != 0; branch = p.Branches[branch].Parent {
-		if p.u.BranchState(p.Source, branch) != csrc.Live && !slices.Contains(given, p.Condition(branch)) {
+	for branch := f.Tokens[i].Branch; branch != 0; branch = f.Branches[branch].Parent {
+		if f.u.BranchState(f.Source, branch) != csrc.Live && !slices.Contains(given, f.Condition(branch)) {
 			return false
 		}
 	}
@@ -71,6 +71,6 @@ func (p *pass) accompanies(i, other int) bool {
 }
 
 // expands reports whether a span, or a macro in it, has a token with one of the texts.
-func (p *pass) expands(s csrc.Span, texts ...string) bool {
-	return slices.ContainsFunc(p.u.Expand(p.Source, s), func(t csrc.Token) bool { return slices.Contains(texts, t.Text) })
+func (f *file) expands(s csrc.Span, texts ...string) bool {
+	return slices.ContainsFunc(f.u.Expand(f.Source, s), func(t csrc.Token) bool { return slices.Contains(texts, t.Text) })
 }

@@ -4,74 +4,91 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
+	"github.com/abikit/abikit/internal/port/unit"
 )
 
-// A staticType is a PyTypeObject variable, and all that its conversion must know.
+// A staticType is a PyTypeObject variable, and all that its conversion must know. Variables of one
+// name are converted together, in whichever files they are.
 type staticType struct {
-	name       string
-	decls      []*csrc.Decl
-	definition *csrc.Decl // the one with the initializer
-	err        error      // why it stays as it is
+	name      string
+	decls     []place // the names in its declarations
+	home      *file   // where it is defined
+	converted bool    // by an earlier run or pass
+	err       error   // why it stays as it is
 
-	settings []*setting  // in source order, with those of its tables
-	tables   []string    // the number, sequence and other tables that it points to
-	late     []csrc.Span // the statements that set its fields before it is ready
-	readies  []csrc.Call // of PyType_Ready, or of a function that calls it
-	uses     []int       // every other mention
+	settings map[string][]value // by field: every value that some build gives it
+	writes   []place            // of its fields and its tables, at run time
+	uses     []place            // that need the heap type
+	edits    map[*file][]edit
+	changes  []Change
 
-	base    *staticType
-	builtin string // the expression for a base that is CPython's
-	derived []*staticType
-
-	wrapDealloc, wrapTraverse bool
-	anchor                    int // its new code follows this token
-	pointer, ready, spec      string
-	emitted                   bool
+	bases, tied []*staticType // it is converted with these, or not at all
 }
 
-// convertTypes turns static types into heap types. Each is converted whole, with its relatives by
-// inheritance, or not at all.
-func (p *pass) convertTypes(o *Outcome) {
+// convertTypes declares static types as ABI3_TypeObject, and has the code ask for their heap types.
+func (p *pass) convertTypes() {
 	types := p.findTypes()
-	for _, step := range []func(*staticType, []*staticType) error{
-		p.checkDeclarations, p.readSettings, p.findBase, p.readUses, p.checkSettings, p.checkOrder, p.checkLifetime, p.findAnchor,
-	} {
+	c := &conversion{pass: p, types: types, frees: map[*csrc.Function]bool{}}
+	for _, step := range []func(*staticType) error{c.checkDeclarations, c.readInitializers, c.readUses, c.checkSettings, c.checkOrder, c.checkLifetime} {
 		for _, t := range types {
 			if t.err == nil {
-				t.err = step(t, types)
+				t.err = step(t)
 			}
 		}
-		refuseRelatives(types)
 	}
-	refusals := map[string]string{}
-	o.refusals = append(o.refusals, refusals)
+	refuseRelatives(types)
+	var fresh []*staticType
 	for _, t := range types {
-		if t.err != nil {
-			refusals[t.name] = t.err.Error()
-		}
-	}
-	types = slices.DeleteFunc(types, func(t *staticType) bool { return t.err != nil })
-	for _, t := range types {
-		p.emit(t, o)
-	}
-	p.removeTables(types)
-}
-
-func (p *pass) findTypes() []*staticType {
-	var types []*staticType
-	for _, decl := range p.Decls {
-		if decl.Type != (csrc.Type{Name: "PyTypeObject"}) || decl.Typedef || decl.Function || !p.live(decl.Name) {
+		if t.err != nil && !t.converted {
+			p.refusals[t.name] = t.err.Error()
 			continue
 		}
-		t := named(types, p.Text(decl.Name))
-		if t == nil {
-			t = &staticType{name: p.Text(decl.Name)}
-			types = append(types, t)
+		for f, edits := range t.edits {
+			for _, e := range edits {
+				if !slices.Contains(f.edits, e) { // types share statements, macros and structs
+					f.edits = append(f.edits, e)
+				}
+			}
 		}
-		t.decls = append(t.decls, decl)
+		if !t.converted {
+			fresh = append(fresh, t)
+		}
+	}
+	if fresh != nil {
+		c.releaseDiscarded(fresh)
+	}
+	for _, t := range fresh {
+		p.Outcomes[t.home.Source].Changes = append(p.Outcomes[t.home.Source].Changes, t.changes...)
+	}
+}
+
+// A conversion holds what the static types of a project share.
+type conversion struct {
+	*pass
+	types []*staticType
+	frees map[*csrc.Function]bool // the functions that are proved to free their first argument
+}
+
+func (p *pass) findTypes() (types []*staticType) {
+	for _, f := range p.files {
+		for _, decl := range f.Decls {
+			converted := decl.Type == csrc.Type{Name: compat.TypeObject}
+			if !converted && decl.Type != (csrc.Type{Name: "PyTypeObject"}) || decl.Typedef || decl.Function || !f.live(decl.Name) {
+				continue
+			}
+			t := named(types, f.Text(decl.Name))
+			if t == nil {
+				t = &staticType{name: f.Text(decl.Name), settings: map[string][]value{}, edits: map[*file][]edit{}}
+				types = append(types, t)
+			}
+			t.decls, t.converted = append(t.decls, place{f, decl.Name}), t.converted || converted
+			if decl.Init.Len() > 0 && t.home == nil {
+				t.home = f
+			}
+		}
 	}
 	return types
 }
@@ -83,132 +100,73 @@ func named(types []*staticType, name string) *staticType {
 	return nil
 }
 
-// refuseRelatives keeps families together, since a static type cannot derive from a heap type.
+// change records edits that are made if the type is converted.
+func (t *staticType) change(at place, edits ...edit) error {
+	if !at.writable {
+		return fmt.Errorf("%s must change with it, and is not among the files to rewrite", at)
+	}
+	t.edits[at.file] = append(t.edits[at.file], edits...)
+	return nil
+}
+
+// refuseRelatives keeps together a family, since a static type cannot derive from a heap type, and
+// types that share a statement or a macro.
 func refuseRelatives(types []*staticType) {
 	for changed := true; changed; {
 		changed = false
 		for _, t := range types {
-			switch {
-			case t.base == nil || (t.err == nil) == (t.base.err == nil):
-				continue
-			case t.err == nil:
-				t.err = fmt.Errorf("its base %s stays static", t.base.name)
-			default:
-				t.base.err = fmt.Errorf("%s, which derives from it, stays static", t.name)
+			for _, other := range slices.Concat(t.bases, t.tied) {
+				refused, follower := t, other
+				if t.err == nil || t.converted {
+					refused, follower = other, t
+				}
+				if refused.err != nil && !refused.converted && follower.err == nil {
+					follower.err, changed = fmt.Errorf("it goes with %s, which stays static", refused.name), true
+				}
 			}
-			changed = true
 		}
 	}
 }
 
-func (p *pass) checkDeclarations(t *staticType, _ []*staticType) error {
-	for _, decl := range t.decls {
-		if decl.Init.Len() > 0 && t.definition != nil {
-			return errors.New("it is defined more than once, under conditionals")
-		} else if decl.Init.Len() > 0 {
-			t.definition = decl
-		}
-	}
-	switch def := t.definition; {
-	case !slices.ContainsFunc(t.decls, func(decl *csrc.Decl) bool { return decl.Static }):
-		return errors.New(`other files can use it: declare it "static" if none does`)
-	case def == nil:
+func (c *conversion) checkDeclarations(t *staticType) error {
+	shared := !slices.ContainsFunc(t.decls, func(at place) bool { return at.DeclAt(at.i).Static })
+	switch {
+	case t.converted:
+	case t.home == nil:
 		return errors.New("it has no initializer")
-	case p.isPasted(t.name):
-		return errors.New("a macro can spell its name with ##")
-	case !p.isPrivate(t.name):
-		return errors.New("it is shared with other files through an #include")
-	case !p.isAlone(def) || !p.isCertain(def.Statement):
-		return errors.New("its definition is not a plain one")
-	case p.u.Floor < 8:
+	case c.target.Floor < 8:
 		return errors.New("before 3.8, not every instance of a heap type holds a reference to it: raise the floor")
-	case p.mentions("Py_MOD_PER_INTERPRETER_GIL_SUPPORTED") != nil:
-		return errors.New("interpreters with their own GIL cannot share a heap type: keep it in the module's state")
-	case !p.configured.Has(p.Source) || p.configured.State(p.Source, def.Name) == csrc.Dead:
-		return errors.New("the target does not compile it")
+	case shared && !c.project.SeesAllBeside(t.home.Source):
+		return errors.New("other files can use it: name their folder")
+	case t.home.u.Incomplete && !t.home.InFolder:
+		return errors.New("a header that was not found may use it: name the project's folder")
 	}
-	for _, decl := range t.decls {
-		if !decl.Static || !p.Is(decl.Name+1, ";", ",", "=") {
-			return fmt.Errorf("its declaration on line %d is not a plain one", p.line(decl.Name))
+	for _, at := range t.decls {
+		decl := at.DeclAt(at.i)
+		switch {
+		case at.isPasted(t.name):
+			return errors.New("a macro can spell its name with ##")
+		case decl.Type.Name == compat.TypeObject:
+			continue
+		case slices.ContainsFunc(at.u.Files, func(s *unit.Source) bool { return at.u.Mentions(s, "Py_MOD_PER_INTERPRETER_GIL_SUPPORTED") != nil }):
+			return errors.New("interpreters with their own GIL cannot share a heap type: keep it in the module's state")
 		}
-	}
-	return p.checkInstances()
-}
-
-// isAlone reports whether a statement is "static TYPE name", with or without an initializer, and no more.
-func (p *pass) isAlone(decl *csrc.Decl) bool {
-	s := decl.Statement
-	return p.Is(s.Start, "static") && (decl.Name == s.Start+2 || decl.Name == s.Start+3 && p.Is(s.Start+1, "const", "struct")) &&
-		p.isWhole(span(s.Start, decl.Name+2)) && p.Is(decl.Name+1, "=", ";") && max(decl.Init.End, decl.Name+1) == s.End-1 &&
-		p.Tokens[s.Start].Branch == p.Tokens[s.End-1].Branch
-}
-
-// checkInstances refuses a file that gives objects a type by hand, without the reference that a heap type needs.
-func (p *pass) checkInstances() error {
-	for _, name := range []string{"Py_SET_TYPE", "_Py_NewReference", "Py_TYPE", "ob_type"} {
-		for _, i := range p.Mentions(name) {
-			call, isCall := p.CallAt(i)
-			var value csrc.Span
-			switch {
-			case !p.live(i) || p.isInShim(i):
-				continue
-			case name == "Py_SET_TYPE" && len(call.Args) == 2:
-				value = call.Args[1]
-			case isCall && p.Is(call.End, "="):
-				value = p.Rest(call.End + 1)
-			case name == "ob_type" && p.Is(i+1, "="):
-				value = p.Rest(i + 2)
-			case name != "_Py_NewReference":
+		word := at.mentionsIn("PyTypeObject", span(decl.Statement.Start, at.i))
+		if len(word) != 1 || at.Is(word[0]-1, "const") || at.Is(word[0]+1, "const") || !at.Is(at.i+1, ";", ",", "=") || !at.isCertain(decl.Statement) {
+			return fmt.Errorf("its declaration at %s is not a plain one", at)
+		}
+		for _, other := range at.Decls {
+			if other.Statement != decl.Statement {
 				continue
 			}
-			if !p.isAddressOf(value, "PyType_Type") {
-				return fmt.Errorf("line %d sets up an object by hand, which takes no reference to its type", p.line(i))
+			if other.Type.Pointers > 0 || named(c.types, at.Text(other.Name)) == nil {
+				return fmt.Errorf("its declaration at %s declares something else too", at)
 			}
+			t.tied = append(t.tied, named(c.types, at.Text(other.Name)))
+		}
+		if err := t.change(at, at.replace(span(word[0], word[0]+1), compat.TypeObject)); err != nil {
+			return err
 		}
 	}
 	return nil
-}
-
-// addressed returns the name in "&name", apart from casts, or "".
-func (p *pass) addressed(s csrc.Span) string {
-	if s = p.Bare(s); s.Len() > 1 && p.Is(s.Start, "&") {
-		return p.Text(p.BareName(span(s.Start+1, s.End)))
-	}
-	return ""
-}
-
-func (p *pass) isAddressOf(s csrc.Span, name string) bool { return p.addressed(s) == name }
-
-func (p *pass) findBase(t *staticType, types []*staticType) error {
-	base := t.get("tp_base")
-	if base == nil {
-		return nil
-	}
-	name, exception := p.addressed(base.Value), p.Text(p.BareName(base.Value))
-	switch t.base = named(types, name); {
-	case t.base != nil:
-		for ancestor := t.base; ancestor != nil; ancestor = ancestor.base {
-			if ancestor == t {
-				t.base = nil
-				return errors.New("it derives from itself")
-			}
-		}
-		t.base.derived = append(t.base.derived, t)
-		if flags := t.base.all("tp_flags"); t.base.err == nil && !slices.ContainsFunc(flags, func(s *setting) bool { return p.expands(s.Value, "Py_TPFLAGS_BASETYPE") }) {
-			return fmt.Errorf("its base %s lacks Py_TPFLAGS_BASETYPE, which only a static type can do without", t.base.name)
-		}
-	case name == "PyBaseObject_Type":
-	case strings.HasPrefix(exception, "PyExc_") && !p.u.Owns(exception):
-		t.builtin = "(PyTypeObject *)" + exception
-	case slices.Contains([]string{"PyList_Type", "PyDict_Type", "PySet_Type", "PyLong_Type", "PyFloat_Type", "PyUnicode_Type", "PyBytes_Type"}, name):
-		t.builtin = "&" + name
-	default:
-		return fmt.Errorf("its base, %s, is not known to suit a heap type", p.Spell(base.Value))
-	}
-	return nil
-}
-
-// hasCollectedBuiltin reports whether its base is a type of CPython that the garbage collector tracks.
-func (t *staticType) hasCollectedBuiltin() bool {
-	return strings.Contains(t.builtin, "PyExc_") || slices.Contains([]string{"&PyList_Type", "&PyDict_Type", "&PySet_Type"}, t.builtin)
 }

@@ -6,162 +6,146 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
-	"github.com/abikit/abikit/internal/port/unit"
 )
 
-// readUses sorts the mentions of a type, and refuses those that a pointer cannot stand in for.
-func (p *pass) readUses(t *staticType, _ []*staticType) error {
-	var added []csrc.Call
-	for _, i := range p.uses(t.name) {
-		if t.isLate(i) || slices.ContainsFunc(t.derived, func(d *staticType) bool { return d.get("tp_base").Value.Has(i) }) {
+// readUses sorts the mentions of a type. Its fields stay where they are, and its address becomes that of the heap type.
+func (c *conversion) readUses(t *staticType) (err error) {
+	for _, f := range c.files {
+		if f.Mentions(t.name) == nil || !slices.ContainsFunc(t.decls, func(at place) bool { return at.file == f || slices.Contains(f.Relatives(), at.Source) }) {
 			continue
 		}
-		if err := p.checkUse(t, i); err != nil {
-			return fmt.Errorf("line %d %w", p.line(i), err)
+		for _, i := range f.mentions(t.name) {
+			if at := (place{f, i}); !slices.Contains(t.decls, at) && !f.IsShadowed(i) && !f.isFieldName(i) {
+				// An earlier conversion stands, so its other uses must still follow.
+				if failure := c.readUse(t, at, at, 0); err == nil && failure != nil {
+					err = fmt.Errorf("%s %w", at, failure)
+				}
+			}
 		}
-		call, n, _ := p.ArgumentOf(span(i-1, i+1))
-		inFunction := p.FunctionAt(i) != nil && p.Is(i-1, "&") && p.isWhole(p.Dressed(span(i-1, i+1)))
-		switch {
-		case call.Name == "PyType_Ready" && inFunction && len(call.Args) == 1:
-			t.readies = append(t.readies, call)
-			continue
-		case inFunction && p.makesReady(call.Name, n):
-			added = append(added, call)
-		}
-		t.uses = append(t.uses, i)
 	}
-	if t.readies == nil {
-		t.readies = added
+	return err
+}
+
+func (f *file) isFieldName(i int) bool {
+	return slices.ContainsFunc(f.Structs, func(def *csrc.Struct) bool {
+		return slices.ContainsFunc(def.Fields, func(field *csrc.Decl) bool { return field.Name == i })
+	})
+}
+
+// readUse handles one token that stands for the type. In a macro's body, site is where the macro is given the type.
+func (c *conversion) readUse(t *staticType, at, site place, depth int) error {
+	name := at.Grouped(span(at.i, at.i+1))
+	call, n, isArgument := at.ArgumentOf(name)
+	switch {
+	case at.Is(at.i-1, "#"):
+		return nil
+	case at.Is(at.i-1, "##") || at.Is(at.i+1, "##"):
+		return nil // it is part of another name, and isPasted knows whether that is a type's
+	case at.Is(name.End, "."):
+		return c.readField(t, at, site, span(name.Start, name.End+2))
+	case at.Is(name.Start-1, "&"):
+		return c.readAddress(t, at, site, span(name.Start-1, name.End))
+	case isArgument && strings.HasPrefix(call.Name, compat.Prefix):
+		if call.Name != compat.Prefix+"BASE" {
+			t.uses = append(t.uses, site)
+		}
+		return nil
+	case isArgument && at.u.IsMacro(call.Name) && depth < 4:
+		return c.readParameter(t, call.Name, n, at, site, depth)
+	}
+	return errors.New("uses the struct itself, not its address")
+}
+
+// readParameter follows a type into a macro. That changes for all its callers, so they must all give it such a type.
+func (c *conversion) readParameter(t *staticType, name string, n int, at, site place, depth int) error {
+	for _, f := range c.files {
+		for _, i := range f.mentions(name) {
+			call, _ := f.CallAt(i)
+			if n >= len(call.Args) || f == at.file && call.Has(at.i) {
+				continue
+			}
+			other := named(c.types, f.Spell(f.Unparen(call.Args[n])))
+			if other == nil {
+				return fmt.Errorf("gives it to %s, which %s gives something else", name, place{f, i})
+			}
+			t.tied = append(t.tied, other)
+		}
+	}
+	for source, macro := range at.u.Macros(name) {
+		if n >= len(macro.Params) {
+			return fmt.Errorf("gives it to %s among other arguments", name)
+		}
+		for _, i := range c.of[source].mentionsIn(macro.Params[n], macro.Body) {
+			if err := c.readUse(t, place{c.of[source], i}, site, depth+1); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
 
-// makesReady reports whether a function starts by making its nth argument ready, and returns -1 if that fails.
-func (p *pass) makesReady(name string, n int) bool {
-	if name == "PyModule_AddType" {
-		return n == 1
+func (c *conversion) readField(t *staticType, at, site place, s csrc.Span) error {
+	field := at.Text(s.End - 1)
+	for at.Is(s.End, ".") || strings.HasPrefix(field, "tp_as_") && at.Is(s.End, "->") {
+		s.End += 2
 	}
-	for file, fn := range p.u.Functions(name) {
-		if file != p.Source || n >= len(fn.Params) || fn.Params[n] == nil || fn.Type != (csrc.Type{Name: "int"}) {
-			return false
-		}
-		start := fn.Body.Start
-		for _, decl := range fn.Locals {
-			if decl.Statement.Start == start && !p.expands(decl.Statement, "(") {
-				start = decl.Statement.End
-			}
-		}
-		first := strings.ReplaceAll(p.Spell(span(start, p.statementEnd(start))), " ", "")
-		first = strings.NewReplacer("{", "", "}", "", "<0", "", "==-1", "", "!=0", "").Replace(first)
-		return first == "if(PyType_Ready("+p.Text(fn.Params[n].Name)+"))return-1;"
-	}
-	return false
-}
-
-func (t *staticType) isLate(i int) bool {
-	return slices.ContainsFunc(t.late, func(s csrc.Span) bool { return s.Has(i) })
-}
-
-// fieldAt returns the field that a mention of a type goes on to select, or zero.
-func (p *pass) fieldAt(name int) int {
-	if p.Is(name+1, ".") {
-		return name + 2
-	}
-	if s := p.Grouped(span(name-1, name+1)); p.Is(name-1, "&") && p.Is(s.End, "->") {
-		return s.End + 1
-	}
-	return 0
-}
-
-func (p *pass) checkUse(t *staticType, i int) error {
-	address := p.Dressed(span(i-1, i+1))
-	call, _, _ := p.ArgumentOf(address)
-	member := p.fieldAt(i)
 	switch {
-	case p.IsShadowed(i):
-		return errors.New("has another variable of the same name")
-	case member == 0 && !p.Is(i-1, "&"), p.Is(i+1, "##"), p.Is(i-1, "&") && p.Is(address.Start-1, "*"), strings.HasPrefix(call.Name, "mem"):
-		return errors.New("uses the struct itself, not its address")
-	case p.Is(address.Start-2, "tp_base") && p.Is(address.Start-1, "="), p.DeclAt(i) != nil && p.DeclAt(i).Type.Name == "PyTypeObject" && p.DeclAt(i).Type.Pointers == 0:
-		return errors.New("uses it in a type that stays static")
-	case p.isConstant(i, map[*csrc.Macro]bool{}), p.u.IsMacro(call.Name) && p.expands(span(call.Start, call.Start+1), "static"),
-		p.MacroAt(i) != nil && p.Find(p.MacroAt(i).Body, "static") < i && p.Is(address.Start-1, "=", "{", ","):
-		return errors.New("needs its address as a constant")
-	case member == 0:
-		return nil
-	}
-	field := p.Text(member)
-	slot, floors := unit.Slot(field)
-	e := capi.Lookup("PyTypeObject." + field)
-	readable := strings.HasPrefix(slot, "Py_") && floors.Has(p.u.Floor) && e != nil && (e.Type.Pointers == 0 || field == "tp_base")
-	if p.isWritten(span(p.Postfix(member+1).Start, member+1), 0) || !readable && field != "tp_flags" && !p.canCopyName(t, i) {
+	case at.IsAssignment(s.End):
+		if field != "ob_base" { // to say that it is an instance of PyType_Type changes nothing, at any time
+			t.writes = append(t.writes, site)
+		}
+		if field == "ob_base" || field == at.Text(s.End-1) {
+			t.set(field, at.valueOf(at.Rest(s.End+1), true))
+		}
+	case at.isWritten(s, 0):
+		return fmt.Errorf("takes the address of its %s", field)
+	case at.isConstant(at.i, map[*csrc.Macro]bool{}):
+	case strings.HasPrefix(field, "tp_as_"), field == "tp_dict" && c.target.Floor < 10,
+		slices.Contains([]string{"ob_base", "tp_bases", "tp_mro", "tp_cache", "tp_subclasses", "tp_weaklist", "tp_version_tag"}, field):
 		return fmt.Errorf("uses its %s, which has no equivalent", field)
 	}
 	return nil
 }
 
-// canCopyName reports whether a mention is "T.tp_name", which its string can replace.
-func (p *pass) canCopyName(t *staticType, i int) bool {
-	name := t.get("tp_name")
-	return p.Is(i+1, ".") && p.Is(i+2, "tp_name") && name != nil && p.isWhole(name.Value) && p.declaredBy(name.Value) < p.Tokens[i].Pos &&
-		!slices.ContainsFunc(p.Tokens[name.Value.Start:name.Value.End], func(token csrc.Token) bool {
-			return token.Kind != csrc.Literal && !p.u.IsMacro(token.Text)
-		})
-}
-
-// rewriteUses makes every mention of the struct one of the pointer.
-func (p *pass) rewriteUses(t *staticType) {
-	for _, statement := range t.late {
-		p.edits = append(p.edits, p.remove(statement))
+func (c *conversion) readAddress(t *staticType, at, site place, address csrc.Span) error {
+	dressed := at.Dressed(address)
+	call, n, _ := at.ArgumentOf(address)
+	to := func(macro string, s csrc.Span) error {
+		if !at.isWhole(s) || at.Comments(at.Tokens[s.Start].Pos, at.Tokens[s.End-1].End) != nil {
+			return errors.New("has a comment or a directive within its address")
+		}
+		glue := ""
+		if before := at.Token(s.Start - 1); before.Kind == csrc.Ident && before.End == at.Tokens[s.Start].Pos { // as in "return&T"
+			glue = " "
+		}
+		return t.change(at, at.replace(s, glue+compat.Prefix+macro+"("+at.Text(at.i)+")"))
 	}
-	for _, call := range t.readies {
-		if call.Name == "PyType_Ready" {
-			p.edits = append(p.edits, p.replace(call.Span, t.ready+"()"+strings.Join(p.blockComments(call.Span), "")))
-			continue
+	holder := at.DeclAt(at.i)
+	inType := holder != nil && named(c.types, at.Text(holder.Name)) != nil
+	switch {
+	case n == 0 && call.Name == "Py_SET_TYPE" && len(call.Args) == 2:
+		t.set("ob_base", at.valueOf(call.Args[1], true))
+		return nil
+	case call.Name == "Py_TYPE" && at.Is(call.End, "="):
+		t.set("ob_base", at.valueOf(at.Rest(call.End+1), true))
+		return nil
+	case at.Is(dressed.End, "->") && at.isWritten(span(dressed.Start, dressed.End+2), 0), at.Is(dressed.Start-1, "*"), strings.HasPrefix(call.Name, "mem"):
+		return errors.New("uses the struct itself, not its address")
+	case at.Is(dressed.Start-1, "=") && at.Is(dressed.Start-2, "tp_base") && at.Is(dressed.Start-3, "."),
+		inType && slices.ContainsFunc(named(c.types, at.Text(holder.Name)).settings["tp_base"], func(v value) bool { return v.last() == t.name }):
+		if derived := at.Text(dressed.Start - 4); at.FunctionAt(at.i) != nil && named(c.types, derived) == nil {
+			return fmt.Errorf("makes it the base of %s, which stays static", derived)
 		}
-		otherwise := " ? -1 : "
-		if p.Is(call.Start-1, "!") || p.Is(call.End, "||", "&&", ")") && (p.Is(call.Start-1, "||", "&&") || p.Is(call.Start-2, "if")) {
-			otherwise = " || " // only its truth counts, and compilers warn of a -1 there
-		}
-		p.edits = append(p.edits, p.before(call.Start, "("+t.ready+"() < 0"+otherwise), p.after(call.End-1, ")"))
+		return to("BASE", address)
+	case at.isConstant(at.i, map[*csrc.Macro]bool{}), at.u.IsMacro(call.Name) && at.expands(span(call.Start, call.Start+1), "static"),
+		at.MacroAt(at.i) != nil && at.Find(at.MacroAt(at.i).Body, "static") < at.i && at.Is(dressed.Start-1, "=", "{", ","):
+		return errors.New("needs its address as a constant")
 	}
-	for _, i := range p.Mentions(t.name) {
-		// Branches that no build compiles follow too, where that is simple.
-		if !slices.Contains(t.uses, i) && (p.live(i) || !p.Is(i-1, "&") || p.Is(i+1, ".") || p.isReplaced(i)) {
-			continue
-		}
-		switch {
-		case p.canCopyName(t, i):
-			p.edits = append(p.edits, p.replace(span(i, i+3), p.Spell(t.get("tp_name").Value)))
-		case p.Is(i+1, "."):
-			p.edits = append(p.edits, p.replace(span(i, i+1), t.pointer), p.replace(span(i+1, i+2), "->"))
-		default:
-			glue := ""
-			if p.Token(i-2).End == p.Token(i-1).Pos && p.Token(i-2).Kind == csrc.Ident { // as in "return&T"
-				glue = " "
-			}
-			p.edits = append(p.edits, p.replace(span(i-1, i), glue), p.replace(span(i, i+1), t.pointer))
-		}
+	t.uses = append(t.uses, site)
+	if call.Name == "PyType_Ready" && len(call.Args) == 1 && !at.u.Owns(call.Name) {
+		return to("TYPE_READY", call.Span)
 	}
-}
-
-// isReplaced reports whether a token lies within the definition of a static type.
-func (p *pass) isReplaced(i int) bool {
-	pos := p.Tokens[i].Pos
-	return slices.ContainsFunc(p.Decls, func(decl *csrc.Decl) bool {
-		return decl.Type.Name == "PyTypeObject" && decl.Init.Len() > 0 && p.Tokens[decl.Name].Pos < pos && pos < p.Tokens[decl.Init.End-1].Pos
-	})
-}
-
-// blockComments returns the comments in a span, in a form that can stand in the middle of a line.
-func (p *pass) blockComments(s csrc.Span) []string {
-	comments := p.Comments(p.Tokens[s.Start].Pos, p.Tokens[s.End-1].End)
-	for i, comment := range comments {
-		if comments[i] = " " + comment; strings.HasPrefix(comment, "//") {
-			comments[i] += p.Newline()
-		}
-	}
-	return comments
+	return to("TYPE", address)
 }

@@ -1,9 +1,9 @@
 package unit
 
 import (
+	_ "embed"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/abikit/abikit/internal/port/capi"
 	"github.com/abikit/abikit/internal/port/csrc"
@@ -15,41 +15,30 @@ type LibcUse struct {
 	Uses   []int
 }
 
-// libcNames returns the commonly used names of each header that Python.h may leave out.
-// Functions end in a parenthesis.
-var libcNames = sync.OnceValue(func() [][]string {
-	return [][]string{
-		strings.Fields(`ctype.h isalnum( isalpha( isascii( isblank( iscntrl( isdigit( isgraph( islower( isprint( ispunct( isspace(
-			isupper( isxdigit( tolower( toupper(`),
-		strings.Fields(`errno.h errno EACCES EAGAIN EBADF EDOM EEXIST EINTR EINVAL EIO ENOENT ENOMEM ENOSYS EOVERFLOW EPERM ERANGE`),
-		strings.Fields(`stdio.h BUFSIZ EOF stderr stdin stdout fclose( fdopen( feof( ferror( fflush( fgetc( fgets( fileno( fopen(
-			fprintf( fputc( fputs( fread( fscanf( fseek( ftell( fwrite( getc( perror( printf( putc( putchar( puts( snprintf( sprintf(
-			sscanf( ungetc( vfprintf( vprintf( vsnprintf( vsprintf(`),
-		strings.Fields(`stdlib.h EXIT_FAILURE EXIT_SUCCESS RAND_MAX abort( abs( alloca( atexit( atof( atoi( atol( bsearch( calloc( div( exit(
-			free( getenv( labs( ldiv( llabs( malloc( mbstowcs( qsort( rand( realloc( setenv( srand( strtod( strtof( strtol( strtoll(
-			strtoul( strtoull( system( wcstombs(`),
-		strings.Fields(`string.h memchr( memcmp( memcpy( memmove( memrchr( memset( strcasecmp( strcat( strchr( strcmp( strcpy( strcspn( strdup(
-			strerror( strlen( strncasecmp( strncat( strncmp( strncpy( strndup( strnlen( strpbrk( strrchr( strspn( strstr( strtok(`),
-		strings.Fields(`unistd.h access( close( dup( dup2( fork( getcwd( getpid( getuid( isatty( lseek( pipe( read( sleep( sysconf(
-			unlink( usleep( write(`),
-	}
-})
+//go:embed libc.txt
+var libcNames string
 
 // MissingLibc returns the uses of the C library that relied on Python.h for their header.
 func (u *Unit) MissingLibc(s *Source) []LibcUse {
-	if u.Outer["Python.h"] == csrc.Dead || u.Files[0].IsCPlusPlus() { // C++'s <math.h> includes much
+	cxx := u.Files[0].IsCPlusPlus()
+	if u.Outer["Python.h"] == csrc.Dead || cxx && u.Foreign { // the headers of C++ include most of C's
 		return nil
 	}
 	var missing []LibcUse
-	for _, names := range libcNames() {
+	for line := range strings.Lines(libcNames) {
+		names := strings.Fields(line)
 		use := LibcUse{Header: names[0]}
-		if capi.Has("<"+use.Header+">", u.Floor) || u.Outer[use.Header] != csrc.Dead {
+		// C++ gets <stdlib.h> through <math.h>.
+		if line[0] == '#' || capi.Has("<"+use.Header+">", u.Floor) || cxx && use.Header == "stdlib.h" {
 			continue
 		}
+		first := slices.IndexFunc(u.Includes, func(i Include) bool { return cHeader(i.Name) == use.Header })
 		for _, name := range names[1:] {
 			name, function := strings.CutSuffix(name, "(")
 			for _, i := range u.Mentions(s, name) {
-				if (!function || s.Is(i+1, "(")) && !s.IsShadowed(i) && !u.declares(name) {
+				// A macro may be expanded after any include.
+				included := first >= 0 && (s.MacroAt(i) != nil || u.Precedes(first, s, s.Tokens[i].Pos))
+				if !included && (!function || s.Is(i+1, "(")) && !s.IsShadowed(i) && !u.declares(name) && (!cxx || !u.HasField(name) && !s.Is(i-1, "::")) {
 					use.Uses = append(use.Uses, i)
 				}
 			}
@@ -60,6 +49,17 @@ func (u *Unit) MissingLibc(s *Source) []LibcUse {
 		}
 	}
 	return missing
+}
+
+// cHeader returns C's name for a header of C++ such as <cstdio>, and any other name as it is.
+func cHeader(name string) string {
+	if rest, ok := strings.CutPrefix(name, "c"); ok && !strings.Contains(name, ".") {
+		return rest + ".h"
+	}
+	if name == "sys/errno.h" {
+		return "errno.h"
+	}
+	return name
 }
 
 func (u *Unit) declares(name string) bool {

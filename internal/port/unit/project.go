@@ -5,6 +5,7 @@ package unit
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path"
@@ -14,6 +15,8 @@ import (
 	"strings"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/abikit/abikit/internal/port/compat"
 )
 
 // A Project is the sources that the user named, and the headers that were found beside them.
@@ -52,7 +55,44 @@ func Load(ctx context.Context, paths []string) (*Project, error) {
 			p.findIncludes(s)
 		}
 	}
+	p.Named = slices.DeleteFunc(p.Named, func(s *Source) bool { return s.Compat && s.Err == nil })
 	return p, nil
+}
+
+// All returns every file that was read, named or only included.
+func (p *Project) All() []*Source {
+	return slices.DeleteFunc(slices.Clone(p.all), func(s *Source) bool { return s.Err != nil })
+}
+
+// AddCompat adds an empty compatibility header in a folder, under a name that no file has.
+func (p *Project) AddCompat(folder string) *Source {
+	path := filepath.Join(folder, compat.Name)
+	for n := 2; ; n++ {
+		if _, err := os.Lstat(path); err != nil {
+			break
+		}
+		path = filepath.Join(folder, fmt.Sprintf("%s_%d.h", strings.TrimSuffix(compat.Name, ".h"), n))
+	}
+	s := p.add(path)
+	s.Compat = true
+	_ = s.SetText("")
+	return s
+}
+
+// Link records that an #include, which is new in s, names another source.
+func (s *Source) Link(name string, included *Source) {
+	s.includes[name] = included
+	included.includers = append(included.includers, s)
+}
+
+// SeesAllBeside reports whether every source in the folder of s was named.
+func (p *Project) SeesAllBeside(s *Source) bool {
+	folder := filepath.Dir(s.real)
+	entries, err := os.ReadDir(folder)
+	return s.InFolder || err == nil && !slices.ContainsFunc(entries, func(entry fs.DirEntry) bool {
+		other := &Source{Path: filepath.Join(folder, entry.Name())}
+		return other.isCode() && !other.IsHeader() && p.known[other.Path] == nil
+	})
 }
 
 // Each calls do for every item, on all processors.
@@ -93,7 +133,7 @@ func (p *Project) addFolder(root string) {
 		case entry.IsDir() && name != "." && (entry.Name()[0] == '.' || isFile(filepath.Join(path, "pyvenv.cfg"))):
 			return fs.SkipDir
 		case entry.Type().IsRegular() && entry.Name()[0] != '.' && (&Source{Path: path}).isCode():
-			p.add(path)
+			p.add(path).InFolder = true
 			found = true
 		}
 		return nil
@@ -165,7 +205,7 @@ func (s *Source) Relatives() []*Source {
 	for i := 0; i < len(family); i++ {
 		for _, d := range family[i].Directives {
 			name, _ := d.Include()
-			if included := family[i].Included(name); included != nil && !slices.Contains(family, included) {
+			if included := family[i].Included(name); included != nil && !included.Compat && !slices.Contains(family, included) {
 				family = append(family, included)
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
 	"github.com/abikit/abikit/internal/support/text"
 )
@@ -23,7 +24,14 @@ type Source struct {
 	Err  error // why File is nil
 
 	Named bool // the user named it or its folder; otherwise it is only included
-	UTF16 bool // Src is a translation of its bytes
+	// InFolder says that the user named its folder, so that the files that work with it were read too.
+	InFolder bool
+	// Compat says that it is the header that a port wrote. It is never among the named sources.
+	Compat bool
+	// Generator is the program that wrote it, if any. Such a file is neither checked nor rewritten.
+	Generator *Generator
+	Generated string // its text, which is not parsed: Src is empty
+	UTF16     bool   // Src is a translation of its bytes
 
 	// Candidates are the identifiers that are spelled like a name or a field of CPython.
 	Candidates []int
@@ -57,6 +65,9 @@ func (s *Source) IsCPlusPlus() bool {
 	return false
 }
 
+// Defines reports whether the file defines a name as a macro, or declares it at file scope, in any branch.
+func (s *Source) Defines(name string) bool { return s.macros[name] != nil || s.globals[name] != nil }
+
 func (s *Source) isCode() bool {
 	return s.IsHeader() || s.IsCPlusPlus() || strings.EqualFold(filepath.Ext(s.Path), ".c")
 }
@@ -80,6 +91,10 @@ func (s *Source) read() error {
 			return err
 		}
 		s.UTF16 = true
+	}
+	_, s.Compat = compat.FloorOf(string(data[:min(len(data), 128)]))
+	if s.Generator = generatorOf(data); s.Generator != nil && s.Named {
+		s.Generated, data = string(data), nil
 	}
 	return s.SetText(string(data))
 }

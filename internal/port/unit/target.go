@@ -23,9 +23,6 @@ const (
 	Plain View = iota
 	// Configured is Plain with any other macros.
 	Configured
-	// Any is every build that a rewritten source must still suit: with the floor's headers or
-	// newer ones, with Py_LIMITED_API or without.
-	Any
 )
 
 const finalRelease = 0xf0
@@ -53,7 +50,7 @@ func versionMacros(hex csrc.Range) map[string]csrc.Symbol {
 }
 
 // fixed returns the macros that the target settles.
-func (t Target) fixed(view View, main *Source) map[string]csrc.Symbol {
+func (t Target) fixed(main *Source) map[string]csrc.Symbol {
 	hex := VersionHex(t.Floor).Value
 	if given, ok := t.Defines["PY_VERSION_HEX"]; ok {
 		hex = given.Value
@@ -65,10 +62,6 @@ func (t Target) fixed(view View, main *Source) map[string]csrc.Symbol {
 		fixed["__cplusplus"] = csrc.Defined(csrc.Range{Min: 1, Max: math.MaxInt64})
 	} else if !main.IsHeader() {
 		fixed["__cplusplus"] = csrc.Symbol{}
-	}
-	if view == Any {
-		maps.Copy(fixed, versionMacros(fromVersion(t.Floor)))
-		return fixed
 	}
 	floor := csrc.Defined(csrc.Exactly(int64(t.Floor.Version().Hex())))
 	fixed["Py_LIMITED_API"] = floor
@@ -86,19 +79,15 @@ func (t Target) fixed(view View, main *Source) map[string]csrc.Symbol {
 // outside says what is known of a macro that the unit has not defined.
 func (u *Unit) outside(name string) csrc.Symbol {
 	if e := capi.Lookup(name); e != nil {
-		later := capi.Between(max(u.Floor, 6), capi.Newest)
-		switch {
-		case u.view == Any && (e.Defined&later != later || e.Full&later != later):
-			return csrc.Unknown()
-		case e.Defined.Has(u.Floor):
+		if e.Defined.Has(u.Floor) {
 			return csrc.Defined(csrc.Anything())
 		}
 		return csrc.Symbol{}
 	}
 	switch {
-	case name == "Py_PYTHON_H" && u.Outer["Python.h"] == csrc.Live:
+	case (name == "Py_PYTHON_H" || name == "STDC_HEADERS") && u.Outer["Python.h"] == csrc.Live:
 		return csrc.Defined(csrc.Anything())
-	case name == "Py_PYTHON_H":
+	case name == "Py_PYTHON_H", name == "STDC_HEADERS":
 		return csrc.Unknown()
 	case u.view == Plain && !u.Incomplete && !isPlatformMacro(name):
 		return csrc.Symbol{}
@@ -108,7 +97,8 @@ func (u *Unit) outside(name string) csrc.Symbol {
 
 // isPlatformMacro reports whether a compiler, a system header or pyconfig.h may define a name.
 func isPlatformMacro(name string) bool {
-	for _, prefix := range []string{"_", "HAVE_", "SIZEOF_", "ALIGNOF_", "MS_", "WITH_", "WORDS_", "DOUBLE_IS_", "PY_", "WIN", "linux", "unix"} {
+	for _, prefix := range []string{"_", "HAVE_", "SIZEOF_", "ALIGNOF_", "MS_", "WITH_", "WORDS_", "DOUBLE_IS_", "PY_", "WIN", "linux", "unix",
+		"TIME_WITH_", "SYS_SELECT_", "MAJOR_IN_", "POSIX_", "PTHREAD_", "ENABLE_IPV6", "RETSIGTYPE", "USE_COMPUTED_GOTOS"} {
 		if strings.HasPrefix(name, prefix) {
 			return true
 		}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
 )
 
@@ -38,32 +39,37 @@ func (u *Unit) typeOf(s *Source, expr csrc.Span, depth int) csrc.Type {
 	case s.Is(last, "]"):
 		return of(expr.Start, s.Partner(last), -1)
 	case isCall:
-		return u.typeOfName(s, call.Start, true)
+		return u.typeOfName(s, call.Start, true, depth)
 	case expr.Len() == 1:
-		return u.typeOfName(s, last, false)
+		return u.typeOfName(s, last, false, depth)
 	case s.IsMember(last):
 		return u.typeOfField(of(expr.Start, last-1, 0).Name, s.Text(last))
 	}
 	return csrc.Type{}
 }
 
-func (u *Unit) typeOfName(s *Source, i int, called bool) csrc.Type {
+func (u *Unit) typeOfName(s *Source, i int, called bool, depth int) csrc.Type {
 	name := s.Text(i)
 	if macro := s.MacroAt(i); macro != nil && slices.Contains(macro.Params, name) {
 		return csrc.Type{}
 	}
 	if decl := s.Local(i); decl != nil && called {
 		return csrc.Type{}
+	} else if decl != nil && decl.Type.Name == "auto" && !decl.Init.Has(i) {
+		return u.typeOf(s, decl.Init, depth-1)
 	} else if decl != nil {
 		return u.Canonical(decl.Type)
 	}
 	switch name { // macros, in some versions or all
-	case "Py_TYPE":
+	case "Py_TYPE", compat.Prefix + "TYPE":
 		return csrc.Type{Name: "PyTypeObject", Pointers: 1}
 	case "PyThreadState_GET":
 		return csrc.Type{Name: "PyThreadState", Pointers: 1}
 	case "Py_None", "Py_True", "Py_False", "PyTuple_GET_ITEM", "PyList_GET_ITEM", "PySequence_Fast_GET_ITEM":
 		return csrc.Type{Name: "PyObject", Pointers: 1}
+	}
+	if field, ok := strings.CutPrefix(name, compat.Prefix); ok && called && capi.Holders(field) != nil {
+		return capi.Holders(field)[0].Type
 	}
 	for file, macro := range u.Macros(name) {
 		if body := file.Unparen(macro.Body); macro.Function == called && file.IsCast(body.Start) && file.IsUnary(body) {
@@ -83,6 +89,9 @@ func (u *Unit) typeOfName(s *Source, i int, called bool) csrc.Type {
 }
 
 func (u *Unit) typeOfField(owner, field string) csrc.Type {
+	if owner == compat.TypeObject {
+		owner = "PyTypeObject"
+	}
 	if s, def := u.Struct(owner); def != nil {
 		for _, decl := range def.Fields {
 			if s.Text(decl.Name) == field {
@@ -119,6 +128,9 @@ func (u *Unit) Canonical(t csrc.Type) csrc.Type {
 			break
 		}
 	}
+	if name, ok := strings.CutPrefix(t.Name, compat.Prefix); ok && capi.Lookup(name) != nil {
+		t.Name = name
+	}
 	switch t.Name {
 	case "struct _typeobject":
 		t.Name = "PyTypeObject"
@@ -144,10 +156,14 @@ func (u *Unit) Field(s *Source, member int) *capi.Entry {
 	holders := capi.Holders(name)
 	// A designator follows no expression, or a macro that brings its own comma.
 	_, afterCall := s.AsCall(base)
-	if holders == nil || base.Len() == 0 || afterCall && s.Is(member-1, ".") && s.Is(member+1, "=") {
+	afterMacro := afterCall || base.Len() == 1 && u.IsMacro(s.Text(base.Start)) && s.FunctionAt(member) == nil
+	if holders == nil || base.Len() == 0 || afterMacro && s.Is(member-1, ".") && s.Is(member+1, "=") {
 		return nil
 	}
 	owner := u.TypeOf(s, base).Name
+	if owner == compat.TypeObject || u.hasStandIn(owner, name) && (!strings.HasPrefix(s.Text(base.End-1), "tp_as_") || !s.Is(base.End-2, "->")) {
+		return nil
+	}
 	if e := capi.Lookup(owner + "." + name); e != nil && !u.Owns(owner) {
 		return e
 	}
@@ -171,4 +187,10 @@ func (u *Unit) Field(s *Source, member int) *capi.Entry {
 		return holders[0]
 	}
 	return nil
+}
+
+// hasStandIn reports whether the compatibility header has its own version of a struct, with a field.
+func (u *Unit) hasStandIn(owner, field string) bool {
+	provided := u.Provides(owner) && !strings.HasSuffix(owner, "Object") || owner == "PyDateTime_CAPI" && u.Provides("PyDateTimeAPI")
+	return provided && u.Compat.fields[field]
 }

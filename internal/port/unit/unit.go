@@ -2,9 +2,13 @@ package unit
 
 import (
 	"iter"
+	"maps"
 	"path"
 	"slices"
+	"strings"
 
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
 )
 
@@ -13,6 +17,9 @@ type Unit struct {
 	Target
 	Files []*Source // the main one first
 
+	// Compat is the header that a port wrote, if the unit includes one. It is not among Files.
+	Compat *Source
+
 	// Incomplete says that it includes a header of the project that was not found.
 	Incomplete bool
 	// Foreign says that it includes a header that may include any part of the C library.
@@ -20,15 +27,44 @@ type Unit struct {
 	// Outer holds the state of each header from outside the project that it includes.
 	Outer map[string]csrc.State
 
+	// Includes holds each #include that may be compiled, in the order in which the compiler meets them.
+	Includes []Include
+
 	project *Project
 	view    View
 	states  map[*Source][]csrc.State
 }
 
-// Resolve returns the unit that each source is judged in: for a header, the first that includes it.
+// An Include is one #include, as a unit meets it.
+type Include struct {
+	In        *Source
+	Directive *csrc.Directive
+	Name      string // "Python.h", whatever its folder
+	State     csrc.State
+	Parent    int // the index of the include that led to In, or -1
+}
+
+// Units holds the unit that each source is judged in: for a header, the first that includes it.
 // A source that is included only from branches that are off has none.
-func (p *Project) Resolve(t Target, view View) map[*Source]*Unit {
-	units := map[*Source]*Unit{}
+type Units map[*Source]*Unit
+
+// Roots returns each unit once, in the order of the named sources.
+func (units Units) Roots(p *Project) (roots []*Unit) {
+	for _, s := range p.Named {
+		if u := units[s]; u != nil && u.Files[0] == s {
+			roots = append(roots, u)
+		}
+	}
+	return roots
+}
+
+// Resolve works out the units of a target.
+func (p *Project) Resolve(t Target, view View) Units {
+	units := Units{}
+	if slices.ContainsFunc(p.all, func(s *Source) bool { return s.Compat && s.Err == nil && s.Defines("PY_VERSION_HEX") }) {
+		t.Defines = maps.Clone(t.Defines) // the header holds version tests to the floor
+		delete(t.Defines, "PY_VERSION_HEX")
+	}
 	// Files that nothing includes come first, then those that only include one another.
 	for _, root := range []func(*Source) bool{
 		func(s *Source) bool { return s.includers == nil && !s.IsHeader() },
@@ -40,7 +76,7 @@ func (p *Project) Resolve(t Target, view View) map[*Source]*Unit {
 				continue
 			}
 			u := &Unit{Target: t, Outer: map[string]csrc.State{}, project: p, view: view, states: map[*Source][]csrc.State{}}
-			u.walk(s, csrc.Live, &csrc.Macros{Fixed: t.fixed(view, s), Outside: u.outside})
+			u.walk(s, csrc.Live, -1, &csrc.Macros{Fixed: t.fixed(s), Outside: u.outside})
 			for _, file := range u.Files {
 				if earlier := units[file]; earlier == nil || earlier.states[file][0] < u.states[file][0] {
 					units[file] = u
@@ -56,8 +92,10 @@ func (s *Source) hasRoot() bool {
 	return slices.ContainsFunc(s.Relatives(), func(other *Source) bool { return other.includers == nil })
 }
 
-func (u *Unit) walk(s *Source, state csrc.State, macros *csrc.Macros) {
-	if known, ok := u.states[s]; !ok {
+func (u *Unit) walk(s *Source, state csrc.State, parent int, macros *csrc.Macros) {
+	if known, ok := u.states[s]; !ok && s.Compat {
+		u.Compat = s
+	} else if !ok {
 		u.Files = append(u.Files, s)
 	} else if known == nil || known[0] >= state {
 		return
@@ -65,19 +103,36 @@ func (u *Unit) walk(s *Source, state csrc.State, macros *csrc.Macros) {
 	u.states[s] = nil // so that a cycle ends
 	u.states[s] = macros.Walk(s.File, state, func(d *csrc.Directive, state csrc.State) {
 		name, quoted := d.Include()
-		if included := s.Included(name); included != nil {
-			u.walk(included, state, macros)
-			return
-		}
 		if path.Base(name) == "Python.h" {
 			name = "Python.h"
 		}
+		if s.Compat { // what it includes for itself, a source must not rely on
+			return
+		}
+		u.Includes = append(u.Includes, Include{s, d, name, state, parent})
+		if included := s.Included(name); included != nil {
+			u.walk(included, state, len(u.Includes)-1, macros)
+			return
+		}
 		u.Outer[name] = max(u.Outer[name], state)
-		if !isStandardHeader(name) && !IsPythonHeader(name, quoted) {
+		if !isStandardHeader(cHeader(name)) && !IsPythonHeader(name, quoted) {
 			u.Foreign = u.Foreign || state == csrc.Live
 			u.Incomplete = u.Incomplete || quoted || name == ""
 		}
 	})
+}
+
+// Provides reports whether the unit's compatibility header stands in for a name of CPython.
+func (u *Unit) Provides(name string) bool { return u.Compat != nil && u.Compat.Defines(name) }
+
+// Precedes reports whether the compiler meets the nth include before an offset of a file.
+func (u *Unit) Precedes(n int, s *Source, pos int) bool {
+	for outer := n; outer >= 0; outer = u.Includes[outer].Parent {
+		if u.Includes[outer].In == s {
+			return u.Includes[outer].Directive.Pos < pos
+		}
+	}
+	return n < slices.IndexFunc(u.Includes, func(i Include) bool { return i.In.Included(i.Name) == s })
 }
 
 // BranchState says whether a branch of one of the unit's files is compiled.
@@ -174,4 +229,18 @@ func (u *Unit) Expand(s *Source, span csrc.Span) []csrc.Token {
 		}
 	}
 	return tokens
+}
+
+// SeesPython reports whether a file is one that uses CPython. In any other, a name such as "digit" is somebody else's.
+func (u *Unit) SeesPython(s *Source) bool {
+	return u.Outer["Python.h"] != csrc.Dead || s.Mentions("PyObject") != nil || slices.ContainsFunc(s.Tokens, func(t csrc.Token) bool {
+		return strings.HasPrefix(t.Text, compat.Prefix)
+	})
+}
+
+// IsShimHeader reports whether a file is a project's own compatibility header: one that a source
+// includes, and that defines a function of CPython itself.
+func (u *Unit) IsShimHeader(s *Source) bool {
+	return s.IsHeader() && !u.Files[0].IsHeader() &&
+		slices.ContainsFunc(s.Functions, func(fn *csrc.Function) bool { return capi.Lookup(s.Text(fn.Name)) != nil })
 }

@@ -1,0 +1,167 @@
+package port
+
+import (
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/port/build"
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/csrc"
+	"github.com/abikit/abikit/internal/port/unit"
+	"github.com/abikit/abikit/internal/report/finding"
+)
+
+// switchBuild edits a project's scripts to build an abi3 wheel, or says why not.
+func (r *run) switchBuild(b *build.Project) {
+	for _, header := range r.result.Headers {
+		if edits := b.Distribute(header.Path); b.Named {
+			r.addEdits(edits)
+		} else if edits != nil && r.Rewritten {
+			r.note("Add %s to the source distribution, in %s.", header.Path, edits[0].Path)
+		}
+	}
+	if b.IsLimited() || r.definesLimited() {
+		if !b.IsTagged() && r.Floor != capi.Abi3t {
+			r.note("The project defines Py_LIMITED_API itself, but its wheel has no abi3 tag. To build one at %s:", r.Floor)
+			r.Notes = append(r.Notes, b.Recipe(r.Floor)...)
+		}
+		return
+	}
+	if b.IsTagged() {
+		r.note("The build in %s asks for an abi3 tag, but does not define Py_LIMITED_API.", b.Root)
+	}
+	switch {
+	case r.Floor == capi.Abi3t:
+		r.note("The build is not changed for abi3t: define Py_TARGET_ABI3T in it, and tag the wheel abi3.abi3t.")
+		return
+	case r.hasErrors():
+		r.note("The build is not changed while errors are left.")
+		return
+	}
+	edits, err := b.Switch(r.Floor)
+	if err == nil {
+		err = r.doubtAbout(b)
+	}
+	if err != nil {
+		r.note("The build in %s is not changed: %v. To make an abi3 wheel:", b.Root, err)
+		r.Notes = slices.Concat(r.Notes, b.Recipe(r.Floor), b.Remarks(r.Floor))
+		return
+	}
+	r.addEdits(edits)
+	var names []string
+	for _, edit := range edits {
+		names = append(names, edit.Path)
+	}
+	if !r.Rewritten {
+		r.note("--write also changes %s, to build a cp3%d-abi3 wheel.", strings.Join(names, " and "), int(r.Floor))
+		return
+	}
+	r.note("The build (%s) makes an abi3 wheel on CPython %s and later, and version-specific wheels elsewhere. Run your tests on it, and abikit audit.",
+		strings.Join(names, ", "), r.Floor)
+	if r.hasConditionalUses() {
+		r.note("Where a platform or a build option compiles the code in the warnings, that wheel will not build, or not keep to the Stable ABI.")
+	}
+	r.Notes = append(r.Notes, b.Remarks(r.Floor)...)
+}
+
+func (r *run) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+func (r *run) addEdits(edits []build.Edit) {
+	for _, edit := range edits {
+		r.Edits = append(r.Edits, Edit(edit))
+	}
+}
+
+// hasErrors reports whether the new text has an error that the user does not ignore, or could not be judged.
+func (r *run) hasErrors() bool {
+	for s, file := range r.files {
+		left := *file
+		if !r.Rewritten {
+			left.Findings = r.after[s].findings
+		}
+		if left.Findings = slices.Clone(left.Findings); r.Ignore != nil {
+			r.Ignore(&left)
+		}
+		if left.Err != nil || left.Count(finding.Error) > 0 {
+			return true
+		}
+	}
+	return unnamedWithErrors(r.project, r.Target) != nil
+}
+
+// definesLimited reports whether a source may define Py_LIMITED_API for another floor, or take it back. The wheel's tag might then be untrue.
+func (r *run) definesLimited() bool {
+	for s, u := range r.project.Resolve(r.Target, unit.Plain) {
+		for _, d := range s.Directives {
+			sets := d.Macro != nil && d.Macro.Name.Text == "Py_LIMITED_API" || d.Name == "undef" && len(d.Args) > 0 && d.Args[0].Text == "Py_LIMITED_API"
+			if sets && u.BranchState(s, d.Branch) != csrc.Dead && (d.Macro == nil || !strings.EqualFold(s.Spell(d.Macro.Body), fmt.Sprintf("0x%08x", r.Floor.Version().Hex()))) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// doubtAbout says why the sources that were judged may not be all that a build compiles, or returns nil.
+func (r *run) doubtAbout(b *build.Project) error {
+	if !b.Named {
+		return fmt.Errorf("you named only a part of it, so name %s to have it changed", b.Root)
+	}
+	for _, path := range b.Unseen {
+		stem := strings.TrimSuffix(path, filepath.Ext(path))
+		if !slices.ContainsFunc(r.project.Named, func(s *unit.Source) bool { return strings.TrimSuffix(s.Path, filepath.Ext(s.Path)) == stem }) {
+			return fmt.Errorf("what it makes of %s was not judged", path)
+		}
+	}
+	for _, s := range r.project.Named {
+		if s.Generator != nil && r.Check == nil {
+			return fmt.Errorf("only --check can judge %s", s.Path)
+		}
+	}
+	return r.checkOptions(b)
+}
+
+// checkOptions judges the sources again with each macro that a warning depends on and that the scripts may define.
+func (r *run) checkOptions(b *build.Project) error {
+	options := map[string]bool{}
+	for s, j := range r.after {
+		for _, u := range j.uses {
+			for _, name := range s.MacrosTested(u.branch) {
+				if _, settled := r.Defines[name]; !settled && u.doubt == "" && capi.Lookup(name) == nil && !options[name] && b.Mentions(name) {
+					options[name] = true
+				}
+			}
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(options)) {
+		target := unit.Target{Floor: r.Floor, Defines: map[string]csrc.Symbol{name: csrc.Defined(csrc.Exactly(1))}}
+		maps.Copy(target.Defines, r.Defines)
+		units := r.project.Resolve(target, unit.Plain)
+		for _, s := range r.project.Named {
+			for _, u := range check(s, units) {
+				if u.isError(s, units[s]) && !slices.ContainsFunc(r.after[s].findings, func(f finding.Finding) bool { return f.Symbol == u.symbol && f.Severity == finding.Error }) {
+					line, _ := s.Position(u.pos)
+					return fmt.Errorf("it may define %s, which turns on %s at %s:%d (settle that with -D or -U)", name, u.symbol, s.Path, line)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// hasConditionalUses reports whether a warning is about code that some platform or build option compiles.
+func (r *run) hasConditionalUses() bool {
+	for _, j := range r.after {
+		for i, u := range j.uses {
+			if u.doubt == "" && u.rule != ruleDropped && j.findings[i].Severity == finding.Warning {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,10 @@
+#define ABI3_TypeObject PyTypeObject
+#define ABI3_TYPE(T) (&(T))
+#define ABI3_TYPE_READY(T) PyType_Ready(&(T))
+#define ABI3_BASE(T) (&(T))
+#define ABI3_TYPE_HEAD PyVarObject_HEAD_INIT
+#define ABI3_DISCARD(function, o) function(o)
+#define ABI3_HAS_TABLE(type, table) ((type)->table)
+#define ABI3_SET_tp_vectorcall(type, function) ((type)->tp_vectorcall = (function))
+#define ABI3_UNICODE_NEW PyUnicode_New
+#define ABI3_UNICODE_FINISH(variable) (variable)

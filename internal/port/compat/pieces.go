@@ -1,0 +1,217 @@
+// Package compat writes the header that stands in for CPython's full API under Py_LIMITED_API.
+// Without that macro the header adds only aliases, so a version-specific build compiles to what it did before.
+//
+// The header is put together from the files in pieces/, which are C with a few marks:
+//
+//	//from N, //below N, //gil ... //end    lines for some floors only; 16 is abi3t, and "gil" is all others
+//	//cost TEXT                             what the pieces that follow cost, if anything
+//
+// A piece is a paragraph, or one of the one-line macros that end it. It provides the names that it
+// defines, and needs the pieces that provide the names that it uses. It exists at a floor only if
+// every other name of CPython in it is in that floor's Limited API. A piece follows those that its functions use.
+package compat
+
+import (
+	"embed"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/csrc"
+)
+
+//go:embed pieces/*.h full.h
+var files embed.FS
+
+type piece struct {
+	text, cost string
+	full       string // its counterpart without Py_LIMITED_API, if it needs one
+	provides   []string
+	uses       []string
+}
+
+// A Library holds the pieces that exist at one floor.
+type Library struct {
+	floor  capi.Floor
+	pieces []*piece
+	byName map[string]*piece
+}
+
+var libraries sync.Map
+
+// For returns the library of a floor.
+func For(floor capi.Floor) *Library {
+	if known, ok := libraries.Load(floor); ok {
+		return known.(*Library)
+	}
+	l := &Library{floor: floor}
+	entries, _ := files.ReadDir("pieces")
+	for _, entry := range entries {
+		text, _ := files.ReadFile("pieces/" + entry.Name())
+		l.read(string(text))
+	}
+	l.addSlots()
+	l.addStructs()
+	for l.dropImpossible() {
+	}
+	libraries.Store(floor, l)
+	return l
+}
+
+// Has reports whether the header can provide a name.
+func (l *Library) Has(name string) bool { return l.byName[name] != nil }
+
+// Cost says what a use of a name costs that the full API does not, or returns "".
+func (l *Library) Cost(name string) string {
+	if p := l.byName[name]; p != nil {
+		return p.cost
+	}
+	return ""
+}
+
+func (l *Library) read(text string) {
+	var paragraph []string
+	var open []bool // of each enclosing mark: whether it holds
+	cost := ""
+	for line := range strings.Lines(text + "\n") {
+		mark, argument, _ := strings.Cut(strings.TrimSpace(line), " ")
+		floor, _ := strconv.Atoi(argument)
+		switch {
+		case mark == "//from", mark == "//below":
+			open = append(open, (l.floor >= capi.Floor(floor)) == (mark == "//from"))
+		case mark == "//gil":
+			open = append(open, l.floor != capi.Abi3t)
+		case mark == "//end":
+			open = open[:len(open)-1]
+		case mark == "//cost":
+			cost = argument
+		case line == "\n":
+			l.addParagraph(paragraph, cost)
+			paragraph = nil
+		case !slices.Contains(open, false):
+			paragraph = append(paragraph, line)
+		}
+	}
+}
+
+func (l *Library) addParagraph(lines []string, cost string) {
+	body := len(lines)
+	for body > 0 && strings.HasPrefix(lines[body-1], "#define") {
+		body--
+	}
+	if body > 0 {
+		l.add(strings.Join(lines[:body], ""), "", cost)
+	}
+	for _, text := range lines[body:] {
+		l.add(text, "", cost)
+	}
+}
+
+func (l *Library) add(text, full, cost string) {
+	f, err := csrc.Parse(text, &csrc.Macros{Outside: func(string) csrc.Symbol { return csrc.Unknown() }})
+	if err != nil {
+		panic(fmt.Sprintf("a piece of the header does not parse: %v\n%s", err, text))
+	}
+	p := &piece{text: text, full: full, cost: cost}
+	for _, macro := range f.Macros {
+		name := macro.Name.Text
+		p.provides = append(p.provides, name)
+		if macro.Name.Branch == 0 && mayBeDefined(name) {
+			p.text = strings.Replace(p.text, "#define "+name, "#undef "+name+"\n#define "+name, 1)
+		}
+	}
+	for _, decl := range f.Decls {
+		p.provides = append(p.provides, f.Text(decl.Name))
+	}
+	for _, fn := range f.Functions {
+		p.provides = append(p.provides, f.Text(fn.Name))
+	}
+	for _, name := range p.provides {
+		if strings.HasPrefix(name, Prefix) {
+			p.full += fullDefinition(name)
+		}
+	}
+	for i, token := range f.Tokens {
+		if token.Kind == csrc.Ident && !f.IsMember(i) && !f.IsShadowed(i) && !f.Is(i-1, "struct") && !slices.Contains(p.provides, token.Text) {
+			p.uses = append(p.uses, token.Text)
+		}
+	}
+	l.pieces = append(l.pieces, p)
+}
+
+// mayBeDefined reports whether some version's headers have a name as a macro under Py_LIMITED_API.
+func mayBeDefined(name string) bool {
+	e := capi.Lookup(name)
+	return e != nil && (e.Defined != 0 || e.Latest != 0) || name == "_PyUnicode_CheckConsistency" // in a release build of 3.7
+}
+
+func fullDefinition(name string) string {
+	text, _ := files.ReadFile("full.h")
+	for line := range strings.Lines(string(text)) {
+		if strings.HasPrefix(line, "#define "+name+" ") || strings.HasPrefix(line, "#define "+name+"(") {
+			return line
+		}
+	}
+	if field, ok := strings.CutPrefix(name, Prefix); ok && capi.Holders(field) != nil {
+		owner, _, _ := strings.Cut(capi.Holders(field)[0].Name, ".")
+		for _, table := range capi.Fields("PyTypeObject") {
+			if strings.HasPrefix(table, "tp_as_") && capi.Lookup("PyTypeObject."+table).Type.Name == owner {
+				field = table + "->" + field
+			}
+		}
+		return fmt.Sprintf("#define %s(o) ((o)->%s)\n", name, field)
+	}
+	return ""
+}
+
+// addSlots adds a reader for each field that has a slot. Before 3.10, PyType_GetSlot refuses static types.
+func (l *Library) addSlots() {
+	for _, owner := range []string{"PyTypeObject", "PyNumberMethods", "PySequenceMethods", "PyMappingMethods", "PyAsyncMethods", "PyBufferProcs"} {
+		for _, field := range capi.Fields(owner) {
+			readable := !slices.Contains([]string{"tp_name", "tp_basicsize", "tp_itemsize", "tp_flags", "tp_bases"}, field)
+			if t := capi.Lookup(owner + "." + field).Type; readable && l.floor >= 10 && capi.Has("Py_"+field, l.floor) {
+				cast := t.Name + strings.Repeat(" *", t.Pointers)
+				l.add(fmt.Sprintf("#define %s%s(type) ((%s)PyType_GetSlot((type), Py_%[2]s))\n", Prefix, field, cast), "", "a call")
+			}
+		}
+	}
+}
+
+// addStructs lets sources point to the structs of built-in objects, and extend those of a few.
+func (l *Library) addStructs() {
+	for _, name := range capi.Structs() {
+		isObject := strings.HasPrefix(name, "Py") && strings.HasSuffix(name, "Object") || strings.HasPrefix(name, "PyDateTime_") && name != "PyDateTime_CAPI"
+		if isObject && !capi.Has(name, l.floor) {
+			l.add(fmt.Sprintf("#define %s struct abi3_%[1]s\n%[1]s;\n", name), "", "")
+		}
+	}
+	for _, name := range []string{"PyListObject", "PyDictObject", "PyFloatObject", "PyBaseExceptionObject", "PyDateTime_TZInfo"} {
+		if define := "#define " + Prefix + name + " "; l.floor >= 10 {
+			l.add(define+"abi3_base_object\n", define+name+"\n", "up to 112 more bytes in each instance")
+		}
+	}
+}
+
+// dropImpossible removes the pieces that use what the floor lacks, and reports whether there were any.
+func (l *Library) dropImpossible() bool {
+	l.byName = map[string]*piece{}
+	for _, p := range l.pieces {
+		for _, name := range p.provides {
+			l.byName[name] = p
+		}
+	}
+	before := len(l.pieces)
+	l.pieces = slices.DeleteFunc(l.pieces, func(p *piece) bool {
+		return slices.ContainsFunc(p.uses, func(name string) bool {
+			known := capi.Lookup(name) != nil || strings.HasPrefix(strings.ToUpper(name), Prefix) && p.isFunction(name)
+			return known && !capi.Has(name, l.floor) && !l.Has(name)
+		})
+	})
+	return len(l.pieces) < before
+}
+
+// isFunction tells another piece's function, macro or type from a variable that a macro declares.
+func (p *piece) isFunction(name string) bool { return !strings.Contains(p.text, "*"+name) }

@@ -1,0 +1,170 @@
+// Package compile has the user's compiler check sources for the Limited API. It compiles a copy of
+// their text in memory, writes no object file, and runs nothing that they hold.
+package compile
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/cpython/interp"
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/unit"
+)
+
+// Options says how to compile, beyond CC, CXX, CPPFLAGS, CFLAGS and CXXFLAGS.
+type Options struct {
+	// Python names the interpreter whose headers are used. By default it is the floor's, or else the next newer.
+	Python             string
+	Includes           []string // folders
+	Defines, Undefines []string
+}
+
+// A Compiler checks sources against one Python's headers.
+type Compiler struct {
+	Python interp.Interpreter
+	floor  capi.Floor
+	Options
+}
+
+// New finds the headers.
+func New(ctx context.Context, floor capi.Floor, options Options) (*Compiler, error) {
+	c := &Compiler{floor: floor, Options: options}
+	hasHeaders := func(python interp.Interpreter) bool {
+		_, err := os.Stat(filepath.Join(python.Include, "Python.h"))
+		return err == nil
+	}
+	if options.Python != "" {
+		var err error
+		switch c.Python, err = interp.Find(ctx, options.Python); {
+		case err != nil:
+			return nil, err
+		case c.Python.Minor < floor.Version():
+			return nil, fmt.Errorf("Python %s is older than the floor", c.Python.Label())
+		case !hasHeaders(c.Python):
+			return nil, fmt.Errorf("%s has no Python.h: install the development files of Python %s", c.Python.Include, c.Python.Label())
+		}
+		return c, nil
+	}
+	all := slices.DeleteFunc(interp.Discover(ctx), func(python interp.Interpreter) bool {
+		return python.Minor < floor.Version() || python.FreeThreaded && floor != capi.Abi3t || !hasHeaders(python)
+	})
+	if len(all) == 0 {
+		return nil, fmt.Errorf("found no headers of CPython %s or later: name an interpreter with --python", floor.Version())
+	}
+	c.Python = slices.MinFunc(all, func(a, b interp.Interpreter) int { return cmp.Compare(a.Minor, b.Minor) })
+	return c, nil
+}
+
+// A Result is the compiler's word on one source and all that it includes.
+type Result struct {
+	Main   *unit.Source
+	Errors []Diagnostic
+	// Unchecked says that the original does not compile even with the full API, so that the errors prove nothing.
+	Unchecked bool
+}
+
+// Check compiles each unit that uses Python. The originals are the texts before any rewrite.
+func (c *Compiler) Check(ctx context.Context, project *unit.Project, target unit.Target, originals map[*unit.Source]string) ([]*Result, error) {
+	folder, err := os.MkdirTemp("", "abikit-check-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(folder)
+	ported, original := mirror{filepath.Join(folder, "new")}, mirror{filepath.Join(folder, "old")}
+	if err := errors.Join(ported.fill(project, nil), original.fill(project, originals)); err != nil {
+		return nil, err
+	}
+	type job struct {
+		*Result
+		u   *unit.Unit
+		err error
+	}
+	var jobs []*job
+	for _, u := range roots(project, target) {
+		jobs = append(jobs, &job{Result: &Result{Main: u.Files[0]}, u: u})
+	}
+	limited := fmt.Sprintf("-DPy_LIMITED_API=0x%08x", c.floor.Version().Hex())
+	if c.floor == capi.Abi3t {
+		limited = strings.Replace(limited, "Py_LIMITED_API", "Py_TARGET_ABI3T", 1)
+	}
+	err = unit.Each(ctx, jobs, func(j *job) {
+		j.Errors, j.err = c.run(ctx, ported, project, j.u, limited)
+		// The version-specific builds must survive a rewrite too.
+		if j.Errors == nil && j.err == nil && slices.ContainsFunc(j.u.Files, func(s *unit.Source) bool { return originals[s] != "" && originals[s] != s.Src }) {
+			j.Errors, j.err = c.run(ctx, ported, project, j.u)
+		}
+		if j.Errors == nil {
+			return
+		}
+		before, _ := c.run(ctx, original, project, j.u)
+		if n := slices.IndexFunc(before, func(d Diagnostic) bool { return !d.isMissingConstant() }); n >= 0 {
+			j.Errors, j.Unchecked = before[n:], true
+			return
+		}
+		j.Errors = slices.DeleteFunc(j.Errors, func(d Diagnostic) bool {
+			return slices.ContainsFunc(before, func(old Diagnostic) bool { return old.Message == d.Message })
+		})
+	})
+	var results []*Result
+	for _, j := range jobs {
+		results, err = append(results, j.Result), cmp.Or(err, j.err)
+	}
+	return results, err
+}
+
+// roots returns the units that use Python. Headers that nothing includes count only if there is no other source.
+func roots(project *unit.Project, target unit.Target) []*unit.Unit {
+	all := slices.DeleteFunc(project.Resolve(target, unit.Configured).Roots(project), func(u *unit.Unit) bool {
+		return !u.SeesPython(u.Files[0]) && u.Files[0].Generator == nil
+	})
+	if sources := slices.DeleteFunc(slices.Clone(all), func(u *unit.Unit) bool { return u.Files[0].IsHeader() }); len(sources) > 0 {
+		return sources
+	}
+	return all
+}
+
+func (c *Compiler) run(ctx context.Context, m mirror, project *unit.Project, u *unit.Unit, flags ...string) ([]Diagnostic, error) {
+	main := u.Files[0]
+	variable, fallbacks, language := "CC", []string{"cc", "gcc", "clang"}, []string{"-x", "c", "-Werror=implicit-function-declaration", "-Werror=implicit-int", "-Werror=int-conversion"}
+	userFlags := os.Getenv("CFLAGS")
+	if main.IsCPlusPlus() {
+		variable, fallbacks, language, userFlags = "CXX", []string{"c++", "g++", "clang++"}, []string{"-x", "c++"}, os.Getenv("CXXFLAGS")
+	}
+	command := strings.Fields(os.Getenv(variable))
+	for _, name := range fallbacks {
+		if _, err := exec.LookPath(name); len(command) == 0 && err == nil {
+			command = []string{name}
+		}
+	}
+	if len(command) == 0 {
+		return nil, fmt.Errorf("found no compiler: set %s to gcc or clang", variable)
+	}
+	for _, macro := range c.Defines {
+		if !strings.HasPrefix(macro, "PY_VERSION_HEX") { // the headers settle that
+			flags = append(flags, "-D"+macro)
+		}
+	}
+	for _, macro := range c.Undefines {
+		flags = append(flags, "-U"+macro)
+	}
+	arguments := slices.Concat(command[1:], []string{"-fsyntax-only", "-I", c.Python.Include}, flags, m.searchPath(u, c.Includes),
+		strings.Fields(os.Getenv("CPPFLAGS")+" "+userFlags), language, []string{m.path(main.Path)})
+	cmd := exec.CommandContext(ctx, command[0], arguments...)
+	cmd.Env = append(os.Environ(), "LC_ALL=C")
+	output, err := cmd.CombinedOutput()
+	if err == nil {
+		return nil, nil
+	}
+	if diagnostics := parse(string(output), m.sources(project), main); diagnostics != nil {
+		return diagnostics, nil
+	}
+	reason, _, _ := strings.Cut(strings.TrimSpace(string(output)), "\n")
+	return nil, fmt.Errorf("%s failed on %s: %s", command[0], main.Path, cmp.Or(reason, err.Error()))
+}

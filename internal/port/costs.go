@@ -1,0 +1,54 @@
+package port
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
+	"github.com/abikit/abikit/internal/port/csrc"
+	"github.com/abikit/abikit/internal/port/unit"
+)
+
+// costs says where a source's stand-ins cost more than the full API did: one line for each kind of cost.
+func costs(s *unit.Source, u *unit.Unit) (notes []string) {
+	if u.Compat == nil {
+		return nil
+	}
+	lines := map[string]map[string][]int{} // by cost, then by name
+	for i, token := range s.Tokens {
+		if token.Kind != csrc.Ident || !u.Provides(token.Text) || capi.Has(token.Text, u.Floor) || u.State(s, i) == csrc.Dead || s.IsMember(i) {
+			continue
+		}
+		if cost := compat.For(u.Floor).Cost(token.Text); cost != "" {
+			if lines[cost] == nil {
+				lines[cost] = map[string][]int{}
+			}
+			line, _ := s.Position(token.Pos)
+			lines[cost][token.Text] = append(lines[cost][token.Text], line)
+		}
+	}
+	for _, cost := range slices.Sorted(maps.Keys(lines)) {
+		var places []string
+		for _, name := range slices.Sorted(maps.Keys(lines[cost])) {
+			slices.Sort(lines[cost][name])
+			places = append(places, fmt.Sprintf("%s (%s)", name, listLines(slices.Compact(lines[cost][name]))))
+		}
+		notes = append(notes, fmt.Sprintf("%s: the Limited API costs %s: %s", s.Path, cost, strings.Join(places, "; ")))
+	}
+	return notes
+}
+
+func listLines(lines []int) string {
+	const shown = 12
+	list := strings.ReplaceAll(strings.Trim(fmt.Sprint(lines[:min(shown, len(lines))]), "[]"), " ", ", ")
+	switch {
+	case len(lines) == 1:
+		return "line " + list
+	case len(lines) > shown:
+		return fmt.Sprintf("lines %s and %d more", list, len(lines)-shown)
+	}
+	return "lines " + list
+}

@@ -1,0 +1,109 @@
+package port_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/abikit/abikit/internal/port/compat"
+	"github.com/abikit/abikit/internal/support/testenv"
+)
+
+// typeSource has holes: TOP at file scope, FIELDS in the initializer, FREE in the deallocator,
+// LATE after the type, and BEFORE and AFTER around PyType_Ready.
+const typeSource = `#include <Python.h>
+#include <structmember.h>
+static PyTypeObject T;
+typedef struct { PyObject_HEAD PyObject *x; } Own;
+static PyObject *repr(PyObject *o) { return NULL; }
+TOP
+static void dealloc(Own *self) { FREE }
+static PyTypeObject T = {
+    PyVarObject_HEAD_INIT(NULL, 0)
+    .tp_name = "m.T", .tp_basicsize = sizeof(Own), .tp_dealloc = (destructor)dealloc,
+    FIELDS
+};
+LATE
+PyMODINIT_FUNC PyInit_m(void) {
+    BEFORE
+    if (PyType_Ready(&T) < 0) return NULL;
+    AFTER
+    return NULL;
+}
+`
+
+func typeWith(holes ...string) string {
+	defaults := []string{"TOP", "", "FIELDS", "", "FREE", "Py_TYPE(self)->tp_free(self);", "LATE", "", "BEFORE", "", "AFTER", ""}
+	return strings.NewReplacer(append(holes, defaults...)...).Replace(typeSource)
+}
+
+func TestUntouchedBytesStay(t *testing.T) {
+	rewritten := func(source string) string {
+		dir := folder(t, map[string]string{"m.c": source})
+		write(t, 12, dir)
+		return string(testenv.Read(t, filepath.Join(dir, "m.c")))
+	}
+	source := "/* caf\xe9 \t*/\n" + strings.ReplaceAll(string(testenv.Read(t, "testdata/zoo.c")), "FLOOR", "12") + "/* no line end */"
+	plain := rewritten(source)
+	if plain == source || !strings.HasPrefix(plain, "/* caf\xe9 \t*/\n") || !strings.HasSuffix(plain, "*/") {
+		t.Errorf("got\n%s", plain)
+	}
+	for _, newline := range []string{"\r\n", "\r"} {
+		resave := func(s string) string { return "\ufeff" + strings.ReplaceAll(s, "\n", newline) }
+		if got := rewritten(resave(source)); got != resave(plain) {
+			t.Errorf("with %q:\n%s", newline, got)
+		}
+	}
+}
+
+func TestWriteIsAllOrNothing(t *testing.T) {
+	dir := folder(t, map[string]string{"m.c": typeWith()})
+	report := run(t, 12, true, dir)
+	path := testenv.Write(t, filepath.Join(dir, "m.c"), "edited")
+	if err := report.Write(); err == nil || string(testenv.Read(t, path)) != "edited" {
+		t.Errorf("Write returned %v, and left %q", err, testenv.Read(t, path))
+	}
+	testenv.Write(t, path, typeWith())
+	report.Edits = append(report.Edits, report.Edits[0])
+	report.Edits[len(report.Edits)-1].Path = filepath.Join(dir, "gone", "file")
+	err := report.Write()
+	if left, _ := os.ReadDir(dir); err == nil || len(left) != 1 || string(testenv.Read(t, path)) != typeWith() {
+		t.Errorf("Write returned %v, and left %v", err, left)
+	}
+}
+
+func TestTheHeaderOnlyGrows(t *testing.T) {
+	const size, item = "#include <Python.h>\nlong f(PyObject *o) { return PyList_GET_SIZE(o); }\n", "#include <Python.h>\nvoid *g(PyObject *o) { return PyList_GET_ITEM(o, 0); }\n"
+	dir := folder(t, map[string]string{"a/a.c": size, "a/" + compat.Name: "/* somebody else's */\n"})
+	write(t, 12, dir)
+	path := filepath.Join(dir, "a", "abi3_compat_2.h")
+	edited := strings.Replace(string(testenv.Read(t, path)), "#ifndef", "/* mine */\n#ifndef", 1)
+	testenv.Write(t, path, edited)
+	other := testenv.Write(t, filepath.Join(dir, "b.c"), item)
+	if left := write(t, 12, dir); left != nil {
+		t.Errorf("left: %v", left)
+	}
+	header, kept := string(testenv.Read(t, path)), edited[:strings.LastIndex(edited, "#endif")]
+	if !strings.HasPrefix(header, kept) || !strings.Contains(header, "PyList_GetItem") || strings.Contains(header, "PyTuple") ||
+		!strings.Contains(string(testenv.Read(t, other)), `#include "a/abi3_compat_2.h"`) {
+		t.Errorf("got\n%s\n%s", header, testenv.Read(t, other))
+	}
+	if found := run(t, 11, false, other, filepath.Join(dir, "a")).Files[0].Findings; len(found) != 1 || found[0].Rule != "port-error" {
+		t.Errorf("at a lower floor than the header's: %v", found)
+	}
+}
+
+func TestCostsAndMisusesAreReportedAfterAPort(t *testing.T) {
+	dir := folder(t, map[string]string{"m.c": typeWith("LATE", "void *data(PyObject *s) { return PyUnicode_DATA(s); }")})
+	write(t, 12, dir)
+	path := filepath.Join(dir, "m.c")
+	testenv.Write(t, path, string(testenv.Read(t, path))+"int is(PyObject *o) { return PyObject_TypeCheck(o, &T); }\n")
+	file := run(t, 12, false, dir).Files[0]
+	if notes := strings.Join(file.Notes, "\n"); !strings.Contains(notes, "a copy of a string that is not ASCII: PyUnicode_DATA (line 14)") {
+		t.Errorf("notes: %s", notes)
+	}
+	if len(file.Findings) != 1 || file.Findings[0].Fix != "write ABI3_TYPE(T) (--write does this)" {
+		t.Errorf("findings: %v", file.Findings)
+	}
+}

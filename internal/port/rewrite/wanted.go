@@ -1,0 +1,143 @@
+package rewrite
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/abikit/abikit/internal/port/capi"
+	"github.com/abikit/abikit/internal/port/compat"
+	"github.com/abikit/abikit/internal/port/csrc"
+	"github.com/abikit/abikit/internal/port/unit"
+)
+
+// wanted returns the names that the header must provide to each unit, by its main file.
+func (p *pass) wanted() map[*unit.Source][]string {
+	wanted := map[*unit.Source][]string{}
+	hasTypes := slices.ContainsFunc(p.files, func(f *file) bool { return f.Mentions(compat.TypeObject) != nil })
+	newest := unit.Target{Floor: p.target.Floor, Defines: map[string]csrc.Symbol{"PY_VERSION_HEX": unit.VersionHex(capi.Newest)}}
+	maps.Copy(newest.Defines, p.target.Defines)
+	withNewest := p.project.Resolve(newest, unit.Configured)
+	// A project's own definition may depend on a build option, so a plain build can need more.
+	for _, u := range slices.Concat(p.units.Roots(p.project), p.project.Resolve(p.target, unit.Plain).Roots(p.project)) {
+		main := u.Files[0]
+		var files []*file
+		for _, s := range u.Files {
+			if p.of[s] != nil && p.of[s].writable && u.SeesPython(s) {
+				files = append(files, &file{Source: s, u: u})
+			}
+		}
+		for _, f := range files {
+			wanted[main] = append(wanted[main], p.standIns(f, hasTypes)...)
+		}
+		ported := len(wanted[main]) > 0 || u.Compat != nil
+		if !ported && (!p.forBuild || main.IsHeader()) {
+			continue
+		}
+		for _, f := range files {
+			wanted[main] = append(wanted[main], f.safeguards(ported, withNewest[main])...)
+		}
+	}
+	for main, names := range wanted {
+		slices.Sort(names)
+		wanted[main] = slices.DeleteFunc(slices.Compact(names), func(name string) bool { return !p.library.Has(name) || p.isWithheld(name) })
+	}
+	return wanted
+}
+
+// standIns lists what a file cannot compile, or would get wrong, without the header.
+func (p *pass) standIns(f *file, hasTypes bool) (names []string) {
+	for _, token := range f.Tokens {
+		if strings.HasPrefix(token.Text, compat.Prefix) && p.library.Has(token.Text) && !f.u.Owns(token.Text) {
+			names = append(names, token.Text)
+		}
+	}
+	for _, i := range f.Candidates {
+		name := f.Text(i)
+		if !f.live(i) || f.IsMember(i) || f.IsShadowed(i) || f.Is(i-1, "struct", "#", "##") || f.Is(i-1, "::") && f.IsName(i-2) {
+			continue
+		}
+		if _, refused := f.u.LacksCast(f.Source, i); refused {
+			names = append(names, f.u.Casters(name)...)
+		}
+		switch {
+		case hasTypes && name == "Py_TPFLAGS_HEAPTYPE":
+			names = append(names, "PyType_GetFlags", "PyType_HasFeature")
+		case hasTypes && f.Is(i, "Py_tp_dealloc", "Py_tp_traverse") && !f.Is(i-1, "{"):
+			names = append(names, "PyType_GetSlot")
+		case !p.library.Has(name) || capi.Has(name, f.u.Floor) || f.u.Owns(name) || f.u.HasField(name):
+		default:
+			if reason, harmful := Misfit(f.u, f.Source, i); harmful {
+				p.refusals[name] = fmt.Sprintf("at %s, %s", place{f, i}, reason)
+			} else if reason == "" {
+				names = append(names, name)
+			}
+		}
+	}
+	for _, reader := range []string{compat.Prefix + "tp_dealloc", compat.Prefix + "tp_traverse", "Py_TRASHCAN_BEGIN"} {
+		if hasTypes && slices.Contains(names, reader) {
+			names = append(names, "PyType_GetSlot")
+		}
+	}
+	return names
+}
+
+// isWithheld reports whether a stand-in would do harm somewhere, or clash with a function of the project.
+func (p *pass) isWithheld(name string) bool {
+	return p.refusals[name] != "" || slices.ContainsFunc(p.files, func(f *file) bool {
+		if !f.Defines(name) {
+			return false
+		}
+		for range f.u.Globals(name) {
+			return true
+		}
+		return false
+	})
+}
+
+// safeguards lists what a file compiles without, but needs to stay right with newer headers and compilers.
+func (f *file) safeguards(ported bool, withNewest *unit.Unit) (names []string) {
+	for _, i := range f.Candidates {
+		call, _ := f.CallAt(i)
+		if name := f.Text(i); !f.live(i) || f.IsMember(i) || f.u.Owns(name) {
+			continue
+		} else if strings.HasPrefix(name, "Py_RETURN_") {
+			names = append(names, name)
+		}
+		if f.Is(i, "Py_RETURN_RICHCOMPARE") {
+			names = append(names, "Py_RETURN_TRUE", "Py_RETURN_FALSE")
+		}
+		if casters := f.u.Casters(call.Name); casters != nil && len(call.Args) > 0 {
+			lacks, _ := f.u.LacksCast(f.Source, i)
+			if lacks || ported && (call.Name == "Py_SET_SIZE" || f.u.TypeOf(f.Source, call.Args[0]) != csrc.Type{Name: "PyObject", Pointers: 1}) {
+				names = append(names, slices.DeleteFunc(casters, f.u.Owns)...)
+			}
+		}
+		if f.u.Floor < 13 && slices.ContainsFunc(call.Args, f.isSizedFormat) && f.u.IsMacro("PY_SSIZE_T_CLEAN") {
+			names = append(names, "_PyArg_Parse_SizeT")
+		}
+	}
+	for _, d := range f.Directives {
+		if d.Opens == 0 || f.u.BranchState(f.Source, d.Branch) == csrc.Dead {
+			continue
+		}
+		if withNewest != nil && withNewest.Has(f.Source) &&
+			(withNewest.BranchState(f.Source, d.Opens) == csrc.Dead) != (f.u.BranchState(f.Source, d.Opens) == csrc.Dead) {
+			names = append(names, "PY_VERSION_HEX")
+		}
+		for _, token := range d.Args { // without these, a type would quietly stop working in match statements
+			if (token.Text == "Py_TPFLAGS_MAPPING" || token.Text == "Py_TPFLAGS_SEQUENCE") && !f.u.Owns(token.Text) {
+				names = append(names, token.Text)
+			}
+		}
+	}
+	return names
+}
+
+// isSizedFormat reports whether an argument is a string with a "#" after a letter, as in "y#".
+func (f *file) isSizedFormat(arg csrc.Span) bool {
+	return slices.ContainsFunc(f.u.Expand(f.Source, arg), func(token csrc.Token) bool {
+		return token.Kind == csrc.Literal && slices.ContainsFunc([]string{"s#", "y#", "z#", "u#", "U#", "t#"}, func(unit string) bool { return strings.Contains(token.Text, unit) })
+	})
+}
