@@ -124,6 +124,7 @@ func (c *compiler) linkerInputs(entry string) ([]string, error) {
 	if strings.ContainsAny(c.work, `'"`) {
 		return nil, fmt.Errorf("the go command cannot pass on %s, which has a quotation mark: set TMPDIR", c.work)
 	}
+	const strip = "-s" // again, since zig lets cgo's later -g undo the first, and would keep temporary paths
 	attribute := ""
 	if c.platform.os == "windows" {
 		attribute = "__declspec(dllexport) "
@@ -139,12 +140,12 @@ func (c *compiler) linkerInputs(entry string) ([]string, error) {
 			return nil, err
 		}
 		library, err := c.write("python3.lib", data)
-		return []string{source, library}, err
+		return []string{strip, source, library}, err
 	case "darwin":
 		return []string{source, "-Wl,-undefined,dynamic_lookup", "-Wl,-exported_symbol,_" + entry}, nil
 	}
 	script, err := c.write("exports", []byte("{ global: "+entry+"; local: *; };\n"))
-	return []string{"-fPIC", source, "-Xlinker", "--version-script=" + script}, err
+	return []string{strip, "-fPIC", source, "-Xlinker", "--version-script=" + script}, err
 }
 
 // runGo returns the go command's output. What it says on standard error goes into the error, or else to log.
