@@ -98,12 +98,7 @@ func (r *recovery) recordBuildVersion() {
 			break
 		}
 	}
-	// The check may be inlined into the whole of a module's initialisation, which a sound wheel should not pay for.
-	const maxIfLimited = 32 << 10
 	for _, entry := range r.Entries(r.References(message)) {
-		if !r.all && g.API != generators.Full && r.costOf(entry) > maxIfLimited {
-			continue
-		}
 		d := r.Derive(entry)
 		for i := 0; d != nil && i < len(d.Calls); i++ {
 			at := slices.IndexFunc(d.Calls[i].Args[:3], func(t flow.Term) bool {

@@ -174,6 +174,7 @@ func (v *objectView) dependsOnVersion(site flow.Site) bool {
 // usesUntested reports whether what a load gives goes to Python, and is never compared with anything.
 func (v *objectView) usesUntested(load flow.Touch) bool {
 	isLoaded := func(t flow.Term) bool { return v.source(t).Kind == flow.Loaded && v.source(t).From == load.At }
-	return !load.Store && !slices.ContainsFunc(v.Tests, func(test flow.Test) bool { return isLoaded(test.Left) || isLoaded(test.Right) }) &&
+	return !load.Store && v.search.Spend(len(v.Tests)+len(v.Calls)) &&
+		!slices.ContainsFunc(v.Tests, func(test flow.Test) bool { return isLoaded(test.Left) || isLoaded(test.Right) }) &&
 		slices.ContainsFunc(v.Calls, func(call flow.DerivedCall) bool { return isLoaded(call.Args[0]) && isPython(v.callee(&call)) })
 }

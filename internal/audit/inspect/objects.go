@@ -20,6 +20,13 @@ var (
 	aVector  = role{vector: true}
 )
 
+// Limits for one pointer: how many checks and calls are noted, and how far back its origin is followed.
+// Beyond them less is known of it.
+const (
+	maxClues   = 16
+	maxOrigins = 12
+)
+
 type roles [8]role // by parameter
 
 // An objectView tells which pointers of one function are objects, and of what kind. It errs towards
@@ -34,9 +41,10 @@ type objectView struct {
 	site   flow.Site
 	depth  int
 
-	checks map[int32][]typeCheck // by the source that is checked
-	given  map[int32][]int32     // by source: the blocks that give it to Python as an object
-	roles  map[int32]role        // see roleOf
+	checks  map[int32][]typeCheck // by the source that is checked
+	given   map[int32][]int32     // by source: the blocks that give it to Python as an object
+	roles   map[int32]role        // see roleOf
+	nesting int                   // of its calls
 }
 
 // A typeCheck is an edge that is taken only by an object of some kind.
@@ -66,13 +74,14 @@ func (v *objectView) index() {
 	v.checks, v.given, v.roles = map[int32][]typeCheck{}, map[int32][]int32{}, map[int32]role{}
 	for _, test := range v.Tests {
 		if typ, kind, to := v.checkedBy(test); kind != 0 && test.Equal != test.Unequal {
-			if object, ok := v.loadedFrom(typ, layouts.TypeOffset); ok {
+			if object, ok := v.loadedFrom(typ, layouts.TypeOffset); ok && len(v.checks[object.Source]) < maxClues {
 				v.checks[object.Source] = append(v.checks[object.Source], typeCheck{kind, test.Block, to})
 			}
 		}
 	}
 	for i := range v.Calls {
-		if call := &v.Calls[i]; call.Args[0].Plain() && v.Returning(call.Block) && layouts.TakesObject(v.callee(call)) {
+		if call := &v.Calls[i]; call.Args[0].Plain() && v.Returning(call.Block) && layouts.TakesObject(v.callee(call)) &&
+			len(v.given[call.Args[0].Source]) < maxClues {
 			v.given[call.Args[0].Source] = append(v.given[call.Args[0].Source], call.Block)
 		}
 	}
@@ -123,10 +132,10 @@ func (v *objectView) reaches(block int32, barred func(from, to int32) bool) bool
 // roleOf is roleAt without the type checks.
 func (v *objectView) roleOf(source, block int32) role {
 	r, done := v.roles[source]
-	if !done {
-		v.roles[source] = role{} // a loop can make a source its own ancestor
+	if !done && v.nesting < maxOrigins {
+		v.nesting++
 		r = v.roleByOrigin(v.Sources[source], block)
-		if delete(v.roles, source); v.Sources[source].Kind != flow.Loaded {
+		if v.nesting--; v.Sources[source].Kind != flow.Loaded { // that depends on the block
 			v.roles[source] = r
 		}
 	}

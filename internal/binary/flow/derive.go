@@ -107,6 +107,7 @@ func (d *deriver) mergeInto(s *derivedState) (changed bool) {
 		}
 	}
 	before := len(s.slots)
+	d.p.budget -= before * len(d.slots) / 32
 	s.slots = slices.DeleteFunc(s.slots, func(kept slot) bool { return !slices.Contains(d.slots, kept) })
 	return changed || len(s.slots) != before
 }
@@ -175,6 +176,8 @@ func sum(t, u Term) Term {
 		return Term{t.Source, t.Indexed, t.Offset + u.Offset}
 	case t.Source > numberSource && u.Source == 0:
 		return Term{t.Source, true, t.Offset + u.Offset}
+	case t.Source == numberSource && u.Source == 0: // a scaled index
+		return Term{Offset: t.Offset + u.Offset}
 	}
 	return Term{}
 }
@@ -193,6 +196,8 @@ func (d *deriver) step(o *op, index int32) {
 	case opAnd:
 		if right := d.right(o); right.Source == numberSource && a.Plain() && a.Source > stackSource {
 			result = d.madeBy(index, Source{Kind: Masked, From: a, N: uint64(right.Offset) & (1<<(8*o.size) - 1)})
+		} else if o.dst == tempA && a.Source > stackSource { // arm64 scales an index by way of a mask
+			result = Term{Offset: a.Offset}
 		}
 	case opExtend:
 		if result = a; o.dst == tempA { // a test of the sign may follow

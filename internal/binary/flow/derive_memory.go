@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -82,6 +83,7 @@ func (d *deriver) call(o *op, index int32) {
 			}
 		}
 	}
+	slices.SortFunc(pointers, func(a, b Term) int { return cmp.Compare(a.Offset, b.Offset) }) // so that an int does not cover the word after it
 	name, n := d.Sources[call.Target.Source].Name, uint64(len(d.Calls))
 	for _, pointer := range pointers {
 		if name != "" && p.Shallow != nil && p.Shallow(name) && !pointer.Indexed {
