@@ -16,7 +16,7 @@ func (r *recovery) recordBorrowed(structures []*structure, uncounted uncountedRe
 			r.facts.Borrowed = append(r.facts.Borrowed, Borrowed{name, export, Address(entry), l.object.String(), Address(l.site)})
 		}
 	}
-	forwardBudget := 0 // bytes of code
+	forwardBudget := 0                                                // bytes of code
 	if r.floor < ImmortalSince && r.needsOwnLibrary() && !r.isSIP() { // the libraries that SIP wraps know nothing of Python
 		forwardBudget = 4096
 	}

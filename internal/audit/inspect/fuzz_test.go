@@ -19,6 +19,8 @@ func FuzzRecover(f *testing.F) {
 		seeds = append(seeds, testenv.Read(f, v.build(f, "3.12", limited("0a"), source)))
 		f.Add(uint8(i), []byte("\x00\x18\xff\x40\x21\x00"))
 	}
+	f.Add(uint8(len(seeds)), []byte("\x00\x18\xff"))
+	seeds = append(seeds, testenv.Read(f, native.build(f, "3.11", "", `#include "layouts.c"`)))
 	f.Fuzz(func(t *testing.T, seed uint8, damage []byte) {
 		data := slices.Clone(seeds[int(seed)%len(seeds)])
 		for ; len(damage) >= 3; damage = damage[3:] {

@@ -37,9 +37,10 @@ finding names the setting. With setuptools, py_limited_api=True only names the f
 
 func checkFullAPI(p *Package, b *Binary) []finding.Finding {
 	sign := fullAPISign(b)
-	if sign.says == "" {
+	switch sign.says {
+	case "":
 		return suspectFullAPI(b)
-	} else if sign.says == staticTypeSign { // that has a rule of its own
+	case staticTypeSign: // that has a rule of its own
 		return nil
 	}
 	possible := p.possibleBuilds(b)
