@@ -44,6 +44,7 @@ type job struct {
 	function   *function
 	activation *activation
 	context    *callContext
+	self       ref   // among the arguments, if the function has a use for it
 	arguments  []ref // held, lest an instance be finalised while Go works on its value
 	outcome    atomic.Pointer[error]
 
@@ -72,7 +73,7 @@ func loadJobClass() error {
 
 // callAsync converts the arguments, and returns a coroutine.
 func (f *function) callAsync(frame *capi.Frame) error {
-	j := &job{function: f, activation: f.activate(), context: newCallContext()}
+	j := &job{function: f, self: frame.Self, activation: f.activate(), context: newCallContext()}
 	j.holders.Store(1)
 	object, err := jobClass.wrap(unsafe.Pointer(j))
 	if err != nil {
@@ -152,7 +153,7 @@ func (j *job) result(frame *capi.Frame) error {
 	case *outcome != nil:
 		return *outcome
 	}
-	return j.function.answer(j.activation, frame, j.context)
+	return j.function.answer(j.activation, j.self, frame, j.context)
 }
 
 func (j *job) close() {

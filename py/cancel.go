@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/abikit/abikit/py/internal/capi"
 )
@@ -22,8 +23,9 @@ var cancelled = &Exception{name: "Cancelled", doc: "The Go context of the call h
 func loadCancelled() error { return cancelled.load("go") }
 
 // DoContext is like [Do], but when ctx ends, the Python code that f is running gets the BaseException
-// go.Cancelled, once, and the Go functions that it has called have their contexts cancelled. If f
-// then fails, its error also wraps the cause of ctx's end, which is what a [Module]'s function raises.
+// go.Cancelled, and the Go functions that it has called have their contexts cancelled. The exception
+// comes again each second, in case it was swallowed. If f then fails, its error also wraps the cause
+// of ctx's end, which is what a [Module]'s function raises.
 //
 // Python looks for the exception between instructions: it does not cut short a function written
 // in C, such as one long time.sleep.
@@ -55,23 +57,36 @@ func (c *cancellation) Unwrap() []error { return []error{c.cause, c.outcome} }
 // interruptAtEnd sends a thread go.Cancelled when ctx ends. stop takes back one that is still pending,
 // unless it may be that of an outer call.
 func interruptAtEnd(ctx context.Context, thread uintptr) (stop func()) {
-	sent := make(chan struct{})
+	stopping, sent := make(chan struct{}), make(chan struct{})
 	prevent := context.AfterFunc(ctx, func() {
 		defer close(sent)
-		// enter would refuse once Close has begun, but Close waits for the call, and that waits for this.
-		runtime.LockOSThread()
-		defer runtime.UnlockOSThread()
-		defer capi.PyGILState_Release(capi.PyGILState_Ensure())
-		capi.PyThreadState_SetAsyncExc(thread, cancelled.ref())
+		for {
+			sendCancelled(thread)
+			select {
+			case <-stopping:
+				return
+			case <-time.After(time.Second):
+			}
+		}
 	})
 	return func() {
 		if prevent() {
 			return
 		}
+		close(stopping)
 		if withoutGIL(func() { <-sent }); threadContext().Err() == nil {
 			capi.PyThreadState_SetAsyncExc(thread, 0)
 		}
 	}
+}
+
+// sendCancelled does without enter, which refuses once Close has begun. Close waits for the call, and
+// the call for this.
+func sendCancelled(thread uintptr) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	defer capi.PyGILState_Release(capi.PyGILState_Ensure())
+	capi.PyThreadState_SetAsyncExc(thread, cancelled.ref())
 }
 
 func setThreadContext(ctx context.Context) (restore func()) {

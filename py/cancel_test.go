@@ -15,6 +15,7 @@ func TestDoContext(t *testing.T) {
 	for _, source := range []string{
 		"cancel()\nwhile True: pass",
 		"try:\n    cancel()\n    while True: pass\nexcept Exception: pass",
+		"try:\n    cancel()\n    while True: pass\nexcept BaseException:\n    while True: __import__('time').sleep(0.01)",
 		"import sample; sample.block(cancel)\nwhile True: pass", // a Go function, which waits for its context
 	} {
 		ctx, cancel := context.WithCancelCause(context.Background())

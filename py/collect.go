@@ -57,6 +57,7 @@ func noteOwned(o *Object) {
 	pile.seen++
 	if debt := pile.debt.Add(o.weight); debt > minAllowance && pile.seen > pile.patience && debt > liveHeap() {
 		collect()
+		pile.weighed.Store(o.ref, nil) // it is sure to be alive
 		pile.peak, pile.seen, pile.patience = 0, 0, min(2*pile.patience+1, maxPatience)
 		if pile.freed.Swap(false) {
 			pile.patience = 0

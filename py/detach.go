@@ -34,6 +34,7 @@ type callContext struct {
 	cancel       context.CancelCauseFunc
 	heirs        atomic.Int32          // its holders, less one
 	interruption atomic.Pointer[error] // what a signal handler raised
+	foreseen     atomic.Bool           // that handler has not run yet
 	interrupts   int32                 // their count when a call on the main thread began
 }
 

@@ -55,12 +55,15 @@ func enter() (gilState, error) {
 		runtime.UnlockOSThread()
 		return 0, ErrNotRunning
 	}
-	isNew := capi.PyGILState_GetThisThreadState() == 0
+	thread := capi.PyGILState_GetThisThreadState()
 	state := gilState(capi.PyGILState_Ensure())
-	if isNew && adoptedCount.Load() < maxAdopted {
+	if thread == 0 && adoptedCount.Load() < maxAdopted {
 		adoptedCount.Add(1)
 		adopted.Store(capi.PyGILState_GetThisThreadState(), nil)
 		capi.PyGILState_Ensure() // never released, so that the thread state stays
+	}
+	if state != alreadyHeld {
+		beforeCallback(thread)
 	}
 	if abandoned.pending.Load() {
 		releaseAbandoned()

@@ -43,7 +43,7 @@ func (f *function) callInFull(frame *capi.Frame) error {
 	if err := f.run(a, c); err != nil {
 		return err
 	}
-	return f.answer(a, frame, c)
+	return f.answer(a, frame.Self, frame, c)
 }
 
 // run calls the Go func: without the GIL, if it takes a context.
@@ -82,9 +82,10 @@ func (f *function) invoke(a *activation) error {
 	return nil
 }
 
-func (f *function) answer(a *activation, frame *capi.Frame, c *callContext) (err error) {
+// answer makes the results of a call on self the frame's.
+func (f *function) answer(a *activation, self ref, frame *capi.Frame, c *callContext) (err error) {
 	if f.role == classRole && f.makesInstance() && !a.values[a.params].IsNil() {
-		frame.Result.Ref, err = f.owner.wrapAs(frame.Self, *(*unsafe.Pointer)(a.at(a.params)))
+		frame.Result.Ref, err = f.owner.wrapAs(self, *(*unsafe.Pointer)(a.at(a.params)))
 		return err
 	}
 	return a.answer(frame, len(f.results), c)

@@ -61,17 +61,30 @@ func (c *callContext) outcome(err error) error {
 	if interruption == nil {
 		return err
 	}
-	if e, ok := errors.AsType[*Error](*interruption); !ok || e.value != nil {
-		return *interruption
+	if !c.settleInterrupt() && errors.Is(err, KeyboardInterrupt) && errors.Is(*interruption, KeyboardInterrupt) {
+		return err // it has a callback's traceback
 	}
-	// Go has foreseen a KeyboardInterrupt. Python raises it now, unless it has done so in a callback.
-	if raised := status(capi.PyErr_CheckSignals()); raised != nil {
-		return raised
+	return *c.interruption.Load()
+}
+
+// settleInterrupt has Python raise the KeyboardInterrupt that Go has foreseen, and keeps it for the end
+// of the call. It would otherwise strike the next callback, which may be there to clean up.
+func (c *callContext) settleInterrupt() bool {
+	if !c.foreseen.Swap(false) {
+		return false
 	}
-	if errors.Is(err, KeyboardInterrupt) {
-		return err
+	raised := status(capi.PyErr_CheckSignals())
+	if raised != nil { // else a callback has had it
+		c.interruption.Store(&raised)
 	}
-	return *interruption
+	return raised != nil
+}
+
+// beforeCallback is called on each thread that has just taken the GIL.
+func beforeCallback(state uintptr) {
+	if c := mainCall.Load(); c != nil && state == mainState.Load() {
+		c.settleInterrupt()
+	}
 }
 
 // watchInterrupts cancels the call on the main thread at Ctrl-C. It ends when it finds no call.
@@ -84,7 +97,8 @@ func watchInterrupts(signals *capi.Signals) {
 			if watching.Store(false); mainCall.Load() == nil || watching.Swap(true) {
 				return
 			}
-		} else if signals.Interrupts.Load() != c.interrupts {
+		} else if signals.Interrupts.Load() != c.interrupts && c.interruption.Load() == nil {
+			c.foreseen.Store(true)
 			c.interrupt(&Error{Type: KeyboardInterrupt.name, classes: []*Exception{KeyboardInterrupt}})
 		}
 	}

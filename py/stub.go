@@ -111,6 +111,9 @@ func (w *stubWriter) enum(e *enum) {
 		if e.isText() {
 			format = "    %s = %+q"
 		}
+		if strings.ToUpper(member.name) != member.name { // it may hide an attribute of a base, such as name or title
+			format += "  # type: ignore[assignment]"
+		}
 		w.line(format, member.name, plain(reflect.ValueOf(member.value)))
 	}
 	if e.isText() { // in the place of str's own

@@ -11,6 +11,7 @@ const (
 	maxWeighedParts = 256
 	maxWeighedWidth = 32
 	maxWeighedDepth = 8
+	maxWeight       = 1 << 40
 )
 
 // These are sys.getsizeof, sys.getrefcount and gc.get_referents.
@@ -28,14 +29,14 @@ func loadScales() (err error) {
 }
 
 // weigh estimates the bytes that would be freed with an object: its own, and those of the parts that
-// nothing else refers to. It errs low for memory that __sizeof__ does not report.
+// nothing else refers to. It errs low for memory that neither __sizeof__ nor nbytes reports.
 func weigh(r ref) int64 {
 	budget := maxWeighedParts
 	return weighParts(r, maxWeighedDepth, &budget)
 }
 
 func weighParts(r ref, depth int, budget *int) int64 {
-	weight := askNumber(sizeOf, r)
+	weight := max(askNumber(sizeOf, r), viewedBytes(r))
 	if depth == 0 {
 		return weight
 	}
@@ -53,7 +54,17 @@ func weighParts(r ref, depth int, budget *int) int64 {
 			weight += int64(stride) * weighParts(part, depth-1, budget)
 		}
 	}
-	return min(weight, 1<<40)
+	return min(weight, maxWeight)
+}
+
+// viewedBytes is for arrays and tensors, whose __sizeof__ leaves out memory that they only view. It errs
+// high if that memory has other users.
+func viewedBytes(r ref) int64 {
+	name := capi.CString("nbytes")
+	if capi.PyObject_HasAttrString(capi.TypeOf(r), name) == 0 {
+		return 0
+	}
+	return takeSize(quietly(capi.PyObject_GetAttrString(r, name)))
 }
 
 // hasAtMost reports whether an object has no more than so many references.
@@ -67,6 +78,11 @@ func ask(function, r ref) ref {
 		result = capi.PyObject_Call(function, args, 0)
 		decRef(args)
 	}
+	return quietly(result)
+}
+
+// quietly clears the exception of a call that has failed.
+func quietly(result ref) ref {
 	if result == 0 {
 		if capi.PyErr_ExceptionMatches(KeyboardInterrupt.ref()) != 0 {
 			defer capi.PyErr_SetInterrupt() // Ctrl-C is not to be lost in a __sizeof__
@@ -76,8 +92,10 @@ func ask(function, r ref) ref {
 	return result
 }
 
-func askNumber(function, r ref) int64 {
-	number := ask(function, r)
+func askNumber(function, r ref) int64 { return takeSize(ask(function, r)) }
+
+// takeSize returns 0 for anything but a size.
+func takeSize(number ref) int64 {
 	if number == 0 {
 		return 0
 	}
@@ -86,5 +104,5 @@ func askNumber(function, r ref) int64 {
 	if n < 0 {
 		capi.PyErr_Clear()
 	}
-	return min(max(n, 0), 1<<40)
+	return min(max(n, 0), maxWeight)
 }

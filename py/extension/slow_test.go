@@ -40,16 +40,17 @@ func TestNumpyAndStubs(t *testing.T) {
 		t.Run(python.Label(), func(t *testing.T) {
 			site := unpack(t, wheels...)
 			pip(t, "--python", python.Path, "install", "--only-binary=:all:", "--no-compile", "--target", site, "numpy")
-			if got := run(t, python, site, filepath.Join(sampleDir, "test_features.py"), "ArrayTest"); strings.Contains(got, "skipped") {
+			if got := run(t, python, site, filepath.Join(sampleDir, "test_features.py"), "ArrayTest", "MemoryTest"); strings.Contains(got, "skipped") {
 				t.Error(got)
 			}
 			run(t, python, site, "-c", "import words\n"+pytest.Blocks(t, guide, "python")[0])
 		})
 	}
 	t.Run("stubtest", func(t *testing.T) {
-		site := unpack(t, wheels...)
-		pip(t, "install", "--no-compile", "--target", site, "mypy==2.5.0")
-		run(t, testenv.Python(t, "3.13"), site, "-m", "mypy.stubtest", "hello", "sample", "words")
+		python, venv := testenv.Python(t, "3.13"), t.TempDir()
+		testenv.Run(t, "", python.Path, "-m", "venv", "--without-pip", venv)
+		pip(t, append([]string{"--python", venv, "install", "--no-compile", "mypy==2.5.0"}, wheels...)...)
+		testenv.Run(t, t.TempDir(), filepath.Join(venv, "bin", "python"), "-m", "mypy.stubtest", "hello", "sample", "words")
 	})
 }
 

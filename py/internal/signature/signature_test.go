@@ -7,6 +7,9 @@ import (
 )
 
 func spell(s Signature) string {
+	if s.Async {
+		s.Name = "async " + s.Name
+	}
 	return s.Name + "(" + Format(s.Params, func(i int) string {
 		if p := s.Params[i]; p.Default != "" {
 			return p.Name + "=" + p.Default
@@ -35,6 +38,9 @@ func TestParse(t *testing.T) {
 		"f(**k, a)":                      "out of place",
 		"f(a='x)":                        "unbalanced",
 		"f(a=1)(b)":                      "unbalanced",
+		" async  f(a)":                   "async f(a)",
+		"async(a)":                       "keyword",
+		"async def f(a)":                 "not a Python name",
 		"f(from)":                        "keyword",
 	} {
 		s, err := Parse(text)
@@ -47,6 +53,7 @@ func TestParse(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add("f(a, /, b=[1, ','], *c, d, **e)")
 	f.Fuzz(func(t *testing.T, text string) {
+		LiteralOf(text)
 		s, err := Parse(text)
 		if err != nil || s.Bare {
 			return

@@ -9,6 +9,7 @@ import (
 	"maps"
 	"net/netip"
 	"net/url"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -78,6 +79,8 @@ func defineTypes(m *py.Module) {
 	m.Func("options(value=None)", echo[Options], "")
 	m.Func("keywords(name, **options)", func(name string, o Options) (string, Options) { return name, o }, "")
 	m.Func("required(**options)", func(o struct{ Size int }) int { return o.Size }, "")
+	m.Func("callers(value)", func(any) string { return string(debug.Stack()) }, "")
+	m.Func("quick_callers(text='')", func(string) string { return string(debug.Stack()) }, "")
 	// Its arguments overflow the registers, and the frame.
 	type mixed struct {
 		A int8
@@ -96,6 +99,7 @@ func defineState(m *py.Module) {
 		name, err := py.Take[string](class.Attr("__name__"))
 		return &Node{Name: name + suffix}, err
 	}, "")
+	node.ClassMethod("async load(name)", func(_ *py.Object, _ context.Context, name string) *Node { return &Node{Name: name} }, "")
 	node.Method("locked()", func(n *Node) bool { return !n.mu.TryLock() }, "")
 
 	secret := m.Class("Secret(code)", func(code string) *Secret { return &Secret{code} }, "")
@@ -164,6 +168,10 @@ func defineStreams(m *py.Module) {
 
 func defineWaiting(m *py.Module) {
 	m.Func("call_detached(callback)", func(_ context.Context, callback func() (any, error)) (any, error) { return callback() }, "")
+	m.Func("clean_up(callback)", func(ctx context.Context, callback func() error) error {
+		<-ctx.Done()
+		return callback()
+	}, "")
 	m.Func("retry(callback)", func(ctx context.Context, callback func() error) {
 		for ctx.Err() == nil {
 			_ = callback()

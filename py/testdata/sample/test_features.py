@@ -98,7 +98,9 @@ class TypeTest(unittest.TestCase):
     def test_every_way_to_pass_a_value(self):
         mixed = {"a": -1, "b": 0.5, "c": ["c"]}
         text = "{-1 0.5 [c]} [1 2 3] truedef[4] <nil> 255 1.5"
-        self.assertEqual(sample.spill(mixed, (1, 2, 3), True, "d", "e", "f", [4], None, 255, 1.5), (text, mixed, [1, 2, 3]))
+        self.assertEqual(
+            sample.spill(mixed, (1, 2, 3), True, "d", "e", "f", [4], None, 255, 1.5), (text, mixed, [1, 2, 3])
+        )
         for n in 127, 128, 129, 1024, 1025:  # around the limits of a frame
             self.assertEqual(sample.text("é" * n), "é" * n)
         self.assertEqual(sample.text(**{"".join(["val", "ue"]): "not interned"}), "not interned")
@@ -113,6 +115,7 @@ class ClassTest(unittest.TestCase):
         made = Node.root(), Leaf.root("!"), Leaf("l").root()
         self.assertEqual([(type(n), n.name) for n in made], [(Node, "Node"), (Leaf, "Leaf!"), (Leaf, "Leaf")])
         self.assertEqual([str(inspect.signature(f)) for f in (Node.is_name, Node.root)], ["(text)", "(suffix='')"])
+        self.assertIs(type(asyncio.run(Leaf.load("l"))), Leaf)
         self.assertIs(pickle.loads(pickle.dumps(Node.is_name)), Node.is_name)
 
     def test_identity_among_many(self):
@@ -156,13 +159,13 @@ class ClassTest(unittest.TestCase):
 
 
 class MemoryTest(unittest.TestCase):
-    def most_alive(self, run):
+    def most_alive(self, run, megabyte=lambda: bytes(2**20)):
         """Return how many of 200 objects, each with 1 MB deep inside, were alive at once."""
         alive, counts = weakref.WeakSet(), []
 
         def make():
             thing = Thing()
-            thing.parts = {"data": [bytes(2**20)]}
+            thing.parts = {"data": [megabyte()]}
             alive.add(thing)
             counts.append(len(alive))
             return thing
@@ -190,6 +193,10 @@ class MemoryTest(unittest.TestCase):
 
         for run in sample.forget, swallow, replace, replace_one:
             self.assertLess(self.most_alive(run), 120, run)
+
+    @unittest.skipUnless(numpy, "it needs numpy")
+    def test_views_count(self):
+        self.assertLess(self.most_alive(sample.forget, lambda: numpy.empty(2**20, "u1")[1:]), 120)
 
 
 class IteratorTest(unittest.TestCase):
@@ -352,7 +359,9 @@ class ArrayTest(unittest.TestCase):
             self.assertEqual((seen, cube.sum()), ([-1], -1))
         self.assertEqual(sample.trace(numpy.broadcast_to(2.0, (3, 3))), 6)
         self.assertEqual(sample.trace(numpy.zeros((0, 0))), 0)
-        self.assertRaisesRegex(BufferError, "read-only", sample.mark, numpy.broadcast_to(cube, cube.shape), [0] * 3, int)
+        self.assertRaisesRegex(
+            BufferError, "read-only", sample.mark, numpy.broadcast_to(cube, cube.shape), [0] * 3, int
+        )
         self.assertRaises(TypeError, sample.trace, numpy.eye(2, dtype=numpy.dtype("f8").newbyteorder()))
         self.assertRaisesRegex(BufferError, "aligned", sample.trace, numpy.zeros((2, 2), "i1,f8")["f1"])
         self.assertEqual((sample.flag(numpy.True_), sample.flag(numpy.False_)), (True, False))

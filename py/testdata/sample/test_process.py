@@ -36,10 +36,18 @@ class ProcessTest(unittest.TestCase):
         for other_handler in signal.SIG_DFL, print:  # the second moves the call to a goroutine
             self.handle(signal.SIGUSR1, other_handler)
             for interrupt in ctrl_c, _thread.interrupt_main:
+                sample.call_detached(int)  # the first call after an interrupt always moves
                 self.assertRaises(KeyboardInterrupt, sample.block, threading.Timer(0.05, interrupt).start)
                 self.assertTrue(sample.cancelled())
+            sample.call_detached(int)
             self.assertRaises(KeyboardInterrupt, sample.retry, ctrl_c)  # which Go swallows
             self.assertEqual(sample.call_detached(lambda: time.sleep(0.05)), None)  # nothing is left over
+
+            cleaned = threading.Event()
+            with self.assertRaises(KeyboardInterrupt):
+                threading.Timer(0.05, ctrl_c).start()
+                sample.clean_up(cleaned.set)
+            self.assertTrue(cleaned.is_set())
 
             items = sample.watch()
             ended = next(items)
@@ -115,6 +123,10 @@ class ProcessTest(unittest.TestCase):
             with context.Pool(1) as pool:
                 self.assertEqual(pool.starmap(sample.divide, [(7, 2)]), [(3, 1)])
                 self.assertEqual(pool.apply(sample.anything, [sample.Vector(1)]), sample.Vector(1))
+
+    def test_calls_are_generated(self):
+        self.assertRegex(sample.callers(None), "(?s)abikit_direct_calls.*callInFull")
+        self.assertNotIn("callInFull", sample.quick_callers())
 
     def test_two_go_extensions(self):
         import hello
