@@ -123,6 +123,8 @@ func await[T any](values <-chan T, r *relay) (value T, _ error) {
 }
 
 // awaitHolding is await for a caller that keeps the GIL.
+//
+//nolint:unparam // it has the type of await
 func awaitHolding[T any](values <-chan T, r *relay) (T, error) {
 	for {
 		select {

@@ -41,6 +41,18 @@ func TestExample(t *testing.T) {
 		}
 	}
 
+	// The example imports numpy from a goroutine, and this one starts a thread that Close has to wait for.
+	impostor := filepath.Dir(testenv.Write(t, filepath.Join(t.TempDir(), "numpy.py"), `import threading
+threading.Timer(0.1, print, ["joined"]).start()
+raise ModuleNotFoundError`))
+	for _, python := range testenv.Pythons(t, "3.9,3.13+,3.13t") {
+		cmd := pytest.Embedder(python, program, python.Path)
+		cmd.Env = append(cmd.Environ(), "PYTHONPATH="+impostor)
+		if got := pytest.Output(t, cmd); !strings.Contains(got, "joined") {
+			t.Errorf("with %s: got %q", python.Label(), got)
+		}
+	}
+
 	usable, old := testenv.Python(t, "3.10"), testenv.Python(t, "3.8")
 	root := t.TempDir()
 	venv := filepath.Join(root, "my énv")
