@@ -57,6 +57,7 @@ func Blocks(t testing.TB, page, language string) (blocks []string) {
 // Module starts a Go module outside the checkout, in dir, with the go mod commands of a guide.
 func Module(t testing.TB, dir, page string) {
 	t.Helper()
+	testenv.SkipIfShort(t, "the network, for Go's checksum database")
 	for line := range strings.Lines(strings.Join(Blocks(t, page, "sh"), "")) {
 		if strings.HasPrefix(line, "go mod ") {
 			testenv.Run(t, dir, "sh", "-c", line)
