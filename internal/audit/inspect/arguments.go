@@ -51,12 +51,12 @@ func (rd reader) readArguments() {
 			v = behaviour.Value{Shape: behaviour.Text, Name: rd.text(p)}
 		case v.Shape == behaviour.Number && p.Doubt != 0: // a variable that starts so
 			v = behaviour.Value{}
-		case v.Shape == behaviour.Unknown && rd.mayBeClass(p):
+		case rd.mayBeClass(p):
 			v = rd.traced(func(t *tracer, scopes []*scope) behaviour.Value {
 				return t.value(scopes[0], scopes[0].call.Args[arg.Index])
 			})
 		}
-		if v.Shape == behaviour.Unknown && p.Kind != flow.Const && rd.onlyFailuresGuard() {
+		if v.Shape == behaviour.Unknown && p.Kind != flow.Const && rd.isOnlyCall() {
 			v.Shape = behaviour.Variable
 		}
 		if v.Shape != behaviour.Object || !rd.isExaminedFirst(p) {
@@ -66,25 +66,23 @@ func (rd reader) readArguments() {
 	rd.meet(call)
 }
 
-// importsOf keeps only the names, since facts do not alias the file.
 func importsOf(imports []object.Import) func(string) bool {
 	return func(name string) bool {
 		return slices.ContainsFunc(imports, func(imp object.Import) bool { return imp.Name == name })
 	}
 }
 
-// mayBeClass reports whether tracing could show an argument to be one of Python's classes.
+// mayBeClass reports whether tracing could show an argument to be a class that a row asks about.
 func (rd reader) mayBeClass(p pointer) bool {
 	return rd.watch.WantsClass && (p.Kind == flow.Result || p.Kind == flow.Unknown)
 }
 
-// onlyFailuresGuard reports whether nothing but the results of Python's functions decides on the call.
-// Behind another test a compiler may have made a copy of the call for one value, such as NULL with a
-// size that is then 0.
-func (rd reader) onlyFailuresGuard() bool {
-	return !rd.chosen && !slices.ContainsFunc(rd.chain, func(l link) bool {
-		return !rd.Spend(l.fn.Size()) || slices.ContainsFunc(l.fn.Guards(l.call.Site), func(g flow.Comparison) bool {
-			return !isPython(rd.calledImport(l.fn, g.Left))
+// isOnlyCall reports whether each function on the way makes its call once. Otherwise a compiler may have
+// made a copy of the call for one value, such as NULL with a size that is then 0.
+func (h *handover) isOnlyCall() bool {
+	return !h.chosen && !slices.ContainsFunc(h.chain, func(l link) bool {
+		return slices.ContainsFunc(l.fn.Calls, func(c flow.Call) bool {
+			return c.Target.Kind == l.call.Target.Kind && c.Target.N == l.call.Target.N && c.Addr != l.call.Addr
 		})
 	})
 }
@@ -97,7 +95,9 @@ func (rd reader) isExaminedFirst(class pointer) bool {
 			call := &l.fn.Calls[i]
 			_, local := rd.localTarget(call)
 			arg := rd.resolve(pointer{call.Args[0], level})
-			if (local || rd.ImportName(call.Target) == "PyType_GetFlags") && call.Addr != l.call.Addr &&
+			isTested := func(b flow.Comparison) bool { return l.fn.CallOf(b.Left) == call }
+			asks := local && slices.ContainsFunc(l.fn.Branches, isTested) || rd.ImportName(call.Target) == "PyType_GetFlags"
+			if asks && call.Addr != l.call.Addr &&
 				arg.Kind == class.Kind && arg.N == class.N && l.fn.Precedes(call.Site, l.call.Site) {
 				return true
 			}

@@ -32,16 +32,26 @@ func (t *tracer) result(s *scope) behaviour.Value {
 	case "PyTuple_New":
 		return t.tuple(t.argument(s, 0), func(i int) behaviour.Value { return t.itemSet(s, i) })
 	case "Py_BuildValue", "_Py_BuildValue_SizeT":
+		if arguments := t.classArguments(s, 0); arguments.Shape == behaviour.Tuple {
+			return arguments
+		}
 		return t.built(s, t.textAt(s, 0), 1)
 	case "PyErr_NewException":
 		return t.exception(s, 1)
 	case "PyErr_NewExceptionWithDoc":
 		return t.exception(s, 2)
 	case "PyObject_CallFunction", "_PyObject_CallFunction_SizeT":
-		return t.calledWithFormat(s)
+		return t.called(s, t.classArguments(s, 1))
 	case "PyObject_CallFunctionObjArgs":
-		if bases := t.variadic(s, 2); bases.Shape == behaviour.Tuple {
-			return t.called(s, "", bases)
+		return t.called(s, behaviour.Value{Shape: behaviour.Tuple, Items: []behaviour.Value{{}, t.variadic(s, 2), {}}})
+	case "PyObject_Call", "PyObject_CallObject":
+		return t.called(s, t.argument(s, 1))
+	case "PyModule_GetDict":
+		return attribute(t.argument(s, 0), "__dict__")
+	case "PyDict_GetItemString":
+		dict := t.argument(s, 0)
+		if module, ok := strings.CutSuffix(dict.Name, ".__dict__"); ok {
+			return attribute(behaviour.Value{Shape: dict.Shape, Name: module}, t.textAt(s, 1))
 		}
 	}
 	return behaviour.Value{}
@@ -74,18 +84,21 @@ func (t *tracer) textAt(s *scope, i int) string {
 }
 
 func (t *tracer) found(s *scope, l lookup) behaviour.Value {
-	name := t.textAt(s, l.name)
-	if l.inOwner && name != "" {
-		owner := t.argument(s, 0)
-		if owner.Shape != behaviour.Object || owner.Name == "" {
-			return behaviour.Value{}
-		}
-		name = owner.Name + "." + name
+	switch name := t.textAt(s, l.name); {
+	case name == "":
+		return behaviour.Value{}
+	case l.inOwner:
+		return attribute(t.argument(s, 0), name)
+	default:
+		return behaviour.Value{Shape: behaviour.Object, Name: name}
 	}
-	if name == "" {
+}
+
+func attribute(owner behaviour.Value, name string) behaviour.Value {
+	if owner.Shape != behaviour.Object || owner.Name == "" || name == "" {
 		return behaviour.Value{}
 	}
-	return behaviour.Value{Shape: behaviour.Object, Name: name}
+	return behaviour.Value{Shape: behaviour.Object, Name: owner.Name + "." + name}
 }
 
 func (t *tracer) tuple(size behaviour.Value, item func(int) behaviour.Value) behaviour.Value {
@@ -143,34 +156,37 @@ func (t *tracer) exception(s *scope, baseArg int) behaviour.Value {
 	return class
 }
 
-// calledWithFormat knows a metaclass that is called with a name, bases and a namespace.
-func (t *tracer) calledWithFormat(s *scope) behaviour.Value {
-	rest, named := strings.CutPrefix(strings.TrimPrefix(t.textAt(s, 1), "("), "s")
+// classArguments reads a format such as "s(O){}", which makes a name, bases and a namespace.
+func (t *tracer) classArguments(s *scope, format int) behaviour.Value {
+	rest, named := strings.CutPrefix(strings.TrimPrefix(t.textAt(s, format), "("), "s")
 	if !named || len(rest) < len("OO") {
 		return behaviour.Value{}
 	}
-	bases := behaviour.Value{Shape: behaviour.Tuple}
-	if end := strings.IndexByte(rest, ')'); rest[0] != '(' {
-		bases = t.variadic(s, 3)
-	} else if end > 1 {
-		bases = t.built(s, rest[:end+1], 3)
+	name, bases := behaviour.Value{Shape: behaviour.Text}, behaviour.Value{Shape: behaviour.Tuple}
+	if t.variadic(s, format+1).Shape == behaviour.Pointer {
+		name.Name = t.textAt(s, format+1)
 	}
-	if bases.Shape != behaviour.Tuple {
-		bases.Items = []behaviour.Value{{}}
+	switch end := strings.IndexByte(rest, ')'); {
+	case rest[0] == 'O' || rest[0] == 'N':
+		bases = t.variadic(s, format+2)
+	case rest[0] != '(':
+		return behaviour.Value{}
+	case end > 1:
+		bases = t.built(s, rest[:end+1], format+2)
 	}
-	name := ""
-	if t.variadic(s, 2).Shape == behaviour.Pointer {
-		name = t.textAt(s, 2)
-	}
-	return t.called(s, name, bases)
+	return behaviour.Value{Shape: behaviour.Tuple, Items: []behaviour.Value{name, bases, {}}}
 }
 
-func (t *tracer) called(s *scope, name string, bases behaviour.Value) behaviour.Value {
+// called knows a metaclass that is called with a name, bases and a namespace.
+func (t *tracer) called(s *scope, arguments behaviour.Value) behaviour.Value {
+	if arguments.Shape != behaviour.Tuple || len(arguments.Items) != 3 || arguments.Items[1].Shape != behaviour.Tuple {
+		return behaviour.Value{}
+	}
 	metaclass := t.argument(s, 0)
 	if !metaclass.IsMetaclass() {
 		return behaviour.Value{}
 	}
-	return behaviour.Value{Shape: behaviour.Class, Name: name, Items: bases.Items, Metaclass: &metaclass}
+	return behaviour.Value{Shape: behaviour.Class, Name: arguments.Items[0].Name, Items: arguments.Items[1].Items, Metaclass: &metaclass}
 }
 
 // classAt reads the spec that the call of a scope is given.

@@ -50,7 +50,7 @@ func (w *Watch) add(terms []term) {
 			w.Args = append(w.Args, Argument{index, word + 1})
 		}
 		for _, value := range t.values {
-			w.WantsClass = w.WantsClass || value == "static-type"
+			w.WantsClass = w.WantsClass || strings.HasSuffix(value, "-type")
 			w.WantsFlags = w.WantsFlags || strings.HasPrefix(value, "0x")
 			if value[0] == '"' {
 				w.Texts = append(w.Texts, strings.Trim(value, `"`))
@@ -122,6 +122,8 @@ func (v Value) is(what string) answer {
 		return when(v.Shape == Variable, "")
 	case "object":
 		return when(v.Shape >= Object, "")
+	case "immutable-type":
+		return when(v.Spec != nil && v.Spec.hasFlag("IMMUTABLETYPE"), v.title())
 	case "static-type":
 		return when(v.isStaticType(), v.Name)
 	}

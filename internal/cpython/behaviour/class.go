@@ -63,7 +63,7 @@ func (v Value) class() class {
 	if v.Shape != Object || v.Name == "" {
 		return class{}
 	}
-	return classes()[v.Name]
+	return classes()[strings.Replace(v.Name, "_collections_abc.", "collections.abc.", 1)]
 }
 
 // isExported holds for the classes that the C API names.
@@ -76,6 +76,10 @@ func (v Value) isClass() bool { return v.Shape == Class || v.isExported() || v.c
 
 // IsMetaclass reports whether calling v with a name, bases and a namespace is certain to make a class.
 func (v Value) IsMetaclass() bool {
+	if v.Spec != nil {
+		bases, _ := v.Spec.bases()
+		return slices.ContainsFunc(bases, Value.IsMetaclass)
+	}
 	return v.Shape == Object && (v.Name == "PyType_Type" || v.Name == "builtins.type") || v.class().has("new")
 }
 
