@@ -74,7 +74,9 @@ func importsOf(imports []object.Import) func(string) bool {
 
 // mayBeClass reports whether tracing could show an argument to be a class that a row asks about.
 func (rd reader) mayBeClass(p pointer) bool {
-	return rd.watch.WantsClass && (p.Kind == flow.Result || p.Kind == flow.Unknown)
+	createsType := func(call flow.Call) bool { return sinkNamed(rd.ImportName(call.Target)).payload == typeSpec }
+	return (p.Kind == flow.Result || p.Kind == flow.Unknown) &&
+		(rd.watch.WantsBuiltin || rd.watch.WantsOwnType && slices.ContainsFunc(rd.chain[p.level].fn.Calls, createsType))
 }
 
 // isOnlyCall reports whether each function on the way makes its call once. Otherwise a compiler may have

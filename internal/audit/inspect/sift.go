@@ -153,7 +153,7 @@ func (r *recovery) isSuspect(c *candidate) bool {
 		if r.isAlwaysRead(s) || s.payload == arguments && len(s.watch.Args) == 0 {
 			return true
 		}
-		c.hasNoHint = c.hasNoHint || !s.isInCode() || s.payload == arguments && len(s.watch.Texts) == 0
+		c.hasNoHint = c.hasNoHint || !s.isInCode() || s.payload == arguments && len(s.watch.Texts) == 0 && !s.watch.WantsOwnType
 	}
 	hasText := false
 	for text := range r.textsIn(c.Range) {

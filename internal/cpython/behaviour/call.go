@@ -18,10 +18,11 @@ type Call struct {
 
 // A Watch is a function that some row has a condition on.
 type Watch struct {
-	Args       []Argument // those that a term asks about
-	Texts      []string   // if there are any, only a call that is given one of them matters
-	WantsClass bool       // a term asks which class an argument is
-	WantsFlags bool       // or which flags
+	Args  []Argument // those that a term asks about
+	Texts []string   // if there are any, only a call that is given one of them matters
+
+	// A term asks whether an argument is one of Python's classes, one that the module made, or some flags.
+	WantsBuiltin, WantsOwnType, WantsFlags bool
 }
 
 // An Argument is a place in a call, from 0, and how many words of the struct there are asked about.
@@ -50,7 +51,8 @@ func (w *Watch) add(terms []term) {
 			w.Args = append(w.Args, Argument{index, word + 1})
 		}
 		for _, value := range t.values {
-			w.WantsClass = w.WantsClass || strings.HasSuffix(value, "-type")
+			w.WantsBuiltin = w.WantsBuiltin || value == "static-type"
+			w.WantsOwnType = w.WantsOwnType || value == "immutable-type"
 			w.WantsFlags = w.WantsFlags || strings.HasPrefix(value, "0x")
 			if value[0] == '"' {
 				w.Texts = append(w.Texts, strings.Trim(value, `"`))
