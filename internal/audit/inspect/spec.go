@@ -55,6 +55,16 @@ func (rd reader) objectArgument(i int) behaviour.Value {
 	return rd.object(p)
 }
 
+// hasTwinCall reports whether the function gives the same spec to the same import elsewhere. It may then
+// test whether the bases are a tuple, and take the other call if not.
+func (h *handover) hasTwinCall() bool {
+	own := h.chain[0].call
+	same := func(a, b flow.Value) bool { return a.Kind == b.Kind && a.N == b.N }
+	return slices.ContainsFunc(h.chain[0].fn.Calls, func(c flow.Call) bool {
+		return c.Addr != own.Addr && same(c.Target, own.Target) && same(c.Args[h.arg], own.Args[h.arg])
+	})
+}
+
 // mayBeNull reports whether an argument may be NULL for another reason than that making it has failed.
 func (rd reader) mayBeNull(arg int) bool {
 	for _, l := range rd.chain {
@@ -105,6 +115,9 @@ func (rd reader) startSpec(basicSize, flags behaviour.Value) {
 		fallthrough
 	case "PyType_FromSpecWithBases", "PyType_FromModuleAndSpec":
 		rd.spec.Bases = rd.objectArgument(rd.arg + 1)
+		if bases := rd.spec.Bases; bases.Shape != behaviour.Tuple && !bases.IsNull() && rd.hasTwinCall() {
+			rd.spec.Bases = behaviour.Value{Shape: behaviour.Tuple, Items: []behaviour.Value{bases}}
+		}
 	}
 }
 
