@@ -90,6 +90,7 @@ func (c factCase) run(t *testing.T) {
 	var got []string
 	for _, f := range Check(p) {
 		got = append(got, outcomeOf(f))
+		fired.Store(f.Rule, true)
 	}
 	if !slices.Equal(got, c.want) {
 		t.Errorf("got  %q\nwant %q", got, c.want)
