@@ -21,13 +21,20 @@ func (k *knowledge) onlyFails(influence *flow.Influence, block int32, edge int) 
 	if fails, done := k.failing[key]; done {
 		return fails
 	}
-	next := influence.Successor(block, edge)
-	smashed := slices.ContainsFunc(influence.Calls, func(call flow.Call) bool {
-		return call.Block == next && k.ImportName(call.Target) == "__stack_chk_fail"
-	})
 	n, constant := k.ResultAfterEdge(influence.Body, block, edge)
-	return remember(&k.failing, key, smashed ||
+	return remember(&k.failing, key, k.smashesStack(influence.Function, block, edge) ||
 		constant && (influence.ChecksSuccess(block) && (n == 0 || int32(n) == -1) || k.failsImport(influence.Entry, n)))
+}
+
+// smashesStack reports whether a way out of a branch is that of a failed stack check.
+func (r *recovery) smashesStack(fn *flow.Function, block int32, edge int) bool {
+	next := fn.Successor(block, edge)
+	for i := range fn.Calls {
+		if fn.Calls[i].Block == next {
+			return r.ImportName(fn.Calls[i].Target) == "__stack_chk_fail"
+		}
+	}
+	return false
 }
 
 // failsImport reports whether the import is bound to fail once a function has returned n.

@@ -48,6 +48,12 @@ func (r *recovery) conditional(h *handover) bool {
 		slices.ContainsFunc(h.chain[1:], func(l link) bool { return r.altersStack(l.call) })
 }
 
+// callbackDependsOnVersion reports whether a test of the version may keep a function in a table from Python.
+func (r *recovery) callbackDependsOnVersion(entry uint64) bool {
+	k := r.versionKnowledge()
+	return k.exists && !k.offeredEverywhere(entry, 0) || r.Exhausted()
+}
+
 // resultDependsOnVersion reports whether the version may decide that what enters a function at a site
 // is what it returns. Compilers load early and decide later, so what follows the site counts too.
 func (r *recovery) resultDependsOnVersion(entry uint64, site flow.Site) bool {
@@ -148,7 +154,7 @@ func (k *knowledge) calledEverywhere(g goal, params flow.Labels) bool {
 		taken = taken || !direct && influence.Forms(g.entry)
 	}
 	if taken || k.storedPointersTo(g.entry) > 0 {
-		return complete && k.offeredEverywhere(g.entry)
+		return complete && k.offeredEverywhere(g.entry, params)
 	}
 	return complete && len(callers) == 0 && k.isExported(g.entry) // it is for another library to call
 }

@@ -11,8 +11,9 @@ import (
 // knowledge is where in a binary the version can get to. See the package's comment.
 type knowledge struct {
 	*recovery
-	sources map[string]bool // the imports that give it
-	names   flow.Targets    // the strings that ask for it
+	sources  map[string]bool // the imports that give it
+	clearers map[uint64]bool // see findClearers
+	names    flow.Targets    // the strings that ask for it
 
 	asksOutright bool // for the version, and not only for features
 	exists       bool // some code learns it
@@ -82,6 +83,7 @@ func (k *knowledge) findSources() {
 	}
 	uses := k.Uses(k.Slots(func(name string) bool { return asks[name] }))
 	k.lookAt(uses)
+	k.findClearers(uses)
 	// A slot that no code names is in a table, or is named in a way that the scan does not know.
 	for _, slot := range k.Slots(func(name string) bool { return k.sources[name] }) {
 		k.escapeIf(!slices.ContainsFunc(uses, func(use flow.Reference) bool { return use.To == slot }))
@@ -120,7 +122,9 @@ func (k *knowledge) follow() {
 	for budget := maxFollowedBytes; len(k.pending) > 0 && !k.escaped; {
 		entries := slices.Sorted(maps.Keys(k.pending))
 		clear(k.pending)
-		clear(k.influences)
+		for _, entry := range entries {
+			delete(k.influences, entry)
+		}
 		for _, entry := range entries {
 			budget -= k.costOf(entry)
 			if k.escapeIf(budget < 0); k.escaped {

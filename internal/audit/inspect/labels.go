@@ -76,7 +76,9 @@ func (l labeller) Load(at flow.Value, size int64) flow.Labels {
 // kept where static memory or the module's state leads to them, and not in the objects that Python passes in.
 func (k *knowledge) escapedToGlobals() bool { return k.escaped && !k.asksOutright && !k.Exhausted() }
 
-func (l labeller) ChecksSuccess(branch flow.Comparison) bool { return l.checksCreation(l.fn, branch) }
+func (l labeller) ChecksSuccess(branch flow.Comparison) bool {
+	return l.checksCreation(l.fn, branch) || l.escaped && (l.smashesStack(l.fn, branch.Block, 0) || l.smashesStack(l.fn, branch.Block, 1))
+}
 
 func (l labeller) Call(call *flow.Call, args *flow.Arguments) (result, written flow.Labels) {
 	name := l.ImportName(call.Target)
@@ -93,7 +95,7 @@ func (l labeller) Call(call *flow.Call, args *flow.Arguments) (result, written f
 		result = args.Of(flow.Params)&^flow.Input | l.versionIf(l.escaped)
 		written = result
 	}
-	if subject, tries := l.tries(l.fn, call, args); l.asksVersion(call) ||
+	if subject, tries := l.tries(l.fn, call, args); l.asksVersion(call) || l.callsClearer(call) ||
 		tries && (subject&flow.Input == 0 || l.escaped || l.suspects[l.fn.Entry].ownSubject) {
 		return result | l.versionIf(true), written | version
 	}
@@ -175,13 +177,20 @@ func (k *knowledge) parameters(name string) flow.Labels {
 	return params
 }
 
-// keeps holds for the functions of Python's that put something in an object, and fetches for those that get it out.
+// keeps holds for the functions of Python's that put something in an object or set an exception,
+// and fetches for those that get it out.
 func keeps(name string) bool {
-	return !strings.HasPrefix(name, "PyErr_") && containsAny(name, "_Set", "_Del", "_Append", "_Insert", "Module_Add", "Capsule_New", "_set")
+	return containsAny(name, "_Set", "_Del", "_Append", "_Insert", "Module_Add", "Capsule_New", "_set", "PyErr_Format")
 }
 
 func fetches(name string) bool {
-	return isPython(name) && containsAny(name, "_GetAttr", "_HasAttr", "Dict_", "List_Get", "List_Size", "Object_GetItem", "Mapping_", "Capsule_Get", "_get")
+	return isPython(name) &&
+		containsAny(name, "_GetAttr", "_HasAttr", "Dict_", "List_Get", "List_Size", "Object_GetItem", "Mapping_", "Capsule_Get", "_get", "PyErr_Occurred")
+}
+
+// publishes holds for those of them that can put something in a module, or take it out.
+func publishes(name string) bool {
+	return containsAny(name, "_Del", "_SetAttr", "Dict_SetItem", "Module_Add")
 }
 
 func containsAny(s string, parts ...string) bool {

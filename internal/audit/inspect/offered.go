@@ -78,11 +78,14 @@ func (k *knowledge) tablesWith(entry uint64) []*structure {
 	return k.tables[entry]
 }
 
-// offeredEverywhere reports whether every version may call a function through a pointer.
-func (k *knowledge) offeredEverywhere(entry uint64) bool {
+// offeredEverywhere reports whether every version may call a function through a pointer,
+// with the same values for some parameters.
+func (k *knowledge) offeredEverywhere(entry uint64, params flow.Labels) bool {
 	if tables := k.tablesWith(entry); len(tables) > 0 {
 		return !k.mayBeRenamed(entry) && slices.ContainsFunc(tables, func(s *structure) bool {
-			return !k.handoverDependsOnVersion(s.handover) && !k.mayBeWithheld(s) &&
+			h := *s.handover
+			h.chosen = h.chosen || h.payload == oneMethod && params&1 != 0 // that call gives the function its self
+			return !k.handoverDependsOnVersion(&h) && !k.mayBeWithheld(s) &&
 				slices.ContainsFunc(k.withPatches(s).callbacks, func(c callback) bool { return c.entry == entry })
 		})
 	}
@@ -113,7 +116,7 @@ func (k *knowledge) withPatches(s *structure) *structure {
 
 // mayBeRenamed reports whether code names a method, as it would to delete it or to choose one of two.
 func (k *knowledge) mayBeRenamed(entry uint64) bool {
-	if !k.escaped && !k.inObjects || !k.imports(func(name string) bool { return containsAny(name, "_Del", "_SetAttr", "Dict_SetItem", "Module_Add") }) {
+	if !k.escaped && !k.inObjects || !k.imports(publishes) {
 		return false
 	}
 	var names flow.Targets
@@ -126,7 +129,7 @@ func (k *knowledge) mayBeRenamed(entry uint64) bool {
 	return !complete || slices.ContainsFunc(entries, func(user uint64) bool {
 		influence := k.influence(user)
 		return influence == nil || slices.ContainsFunc(influence.LabelledCalls, func(call flow.LabelledCall) bool {
-			return keeps(k.ImportName(call.Target)) && k.isConditional(influence, &call)
+			return publishes(k.ImportName(call.Target)) && k.isConditional(influence, &call)
 		})
 	})
 }
@@ -139,7 +142,7 @@ func (k *knowledge) mayBeWithheld(s *structure) bool {
 	}
 	conditional := false
 	for _, call := range influence.LabelledCalls {
-		if !keeps(k.ImportName(call.Target)) {
+		if !publishes(k.ImportName(call.Target)) {
 			continue
 		}
 		takesIt := slices.ContainsFunc(call.Args[:3], func(v flow.Value) bool {

@@ -19,6 +19,7 @@ func (r *recovery) toleratedCalls(fn *flow.Function) map[uint64]bool {
 		return tolerated
 	}
 	tolerated = map[uint64]bool{}
+	k := r.versionKnowledge()
 	cleansUp := func(call *flow.Call) bool {
 		if name := r.ImportName(call.Target); isPython(name) {
 			return name == "PyErr_Occurred" || name == "_Py_Dealloc" || strings.HasSuffix(name, "DecRef")
@@ -26,7 +27,7 @@ func (r *recovery) toleratedCalls(fn *flow.Function) map[uint64]bool {
 		return !slices.ContainsFunc(fn.Branches, func(b flow.Comparison) bool { return fn.CallOf(b.Left) == call })
 	}
 	for i := range fn.Calls {
-		if clearsError(r.ImportName(fn.Calls[i].Target)) && r.Spend(fn.Size()+len(fn.Calls)) {
+		if (clearsError(r.ImportName(fn.Calls[i].Target)) || k.callsClearer(&fn.Calls[i])) && r.Spend(fn.Size()+len(fn.Calls)) {
 			for _, call := range fn.CallsBefore(&fn.Calls[i], cleansUp) {
 				tolerated[call.Addr] = true
 			}
@@ -34,6 +35,29 @@ func (r *recovery) toleratedCalls(fn *flow.Function) map[uint64]bool {
 	}
 	r.tolerated[fn] = tolerated
 	return tolerated
+}
+
+// findClearers finds, among the functions around some uses of imports, the helpers that do
+// nothing but clear an exception. A call of one counts as PyErr_Clear.
+func (k *knowledge) findClearers(uses []flow.Reference) {
+	const longest = 128
+	var found []uint64
+	for _, entry := range k.Entries(uses) {
+		if k.costOf(entry) > longest || k.analyze(entry) == nil {
+			continue
+		}
+		calls := k.analyze(entry).Calls
+		if slices.ContainsFunc(calls, func(c flow.Call) bool { return clearsError(k.ImportName(c.Target)) }) &&
+			!slices.ContainsFunc(calls, func(c flow.Call) bool { return !containsAny(k.ImportName(c.Target), "PyErr_", "stack_chk") }) {
+			found = append(found, entry)
+			remember(&k.clearers, entry, true)
+		}
+	}
+	k.lookAt(k.Calls(found))
+}
+
+func (k *knowledge) callsClearer(call *flow.Call) bool {
+	return call.Target.Is(flow.Static) && k.clearers[call.Target.N]
 }
 
 // testedCall returns the call whose result a branch holds against 0 or -1.

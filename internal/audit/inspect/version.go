@@ -58,7 +58,6 @@ func tellsVersion(imp object.Import) bool {
 
 // findVersionStrings finds the names under which Python code offers the version or the build.
 func (r *recovery) findVersionStrings() (found flow.Targets) {
-	const longestPrefix = 256
 	for _, s := range r.stringSegments() {
 		// Each is searched for from its rarest letter on, which is the faster.
 		for _, name := range [][2]string{
@@ -76,9 +75,9 @@ func (r *recovery) findVersionStrings() (found flow.Targets) {
 				if isModule := strings.HasSuffix(name[1], "\x00"); isModule { // many words end so
 					found.Add(s.Addr+uint64(at-len(name[0])), 1)
 				} else {
-					prefix := s.Data[max(0, at-longestPrefix):at]
-					length := len(prefix) - bytes.LastIndexByte(prefix, 0) - 1
-					found.Add(s.Addr+uint64(at-length), uint64(length)+1)
+					start := bytes.LastIndexByte(s.Data[:at], 0) + 1
+					found.Add(s.Addr+uint64(start), uint64(at-start)+1)
+					r.Spend((at - start) / 16)
 				}
 			}
 		}
