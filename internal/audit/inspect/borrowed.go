@@ -21,11 +21,8 @@ func (r *recovery) recordBorrowed(structures []*structure, uncounted uncountedRe
 		forwardBudget = 4096
 	}
 	for _, s := range structures {
-		if s.Conditional && slices.ContainsFunc(s.callbacks, uncounted.has) && r.handoverDependsOnVersion(s.handover) && !s.foreign {
-			continue
-		}
 		for _, c := range s.callbacks {
-			if !c.returnsObject || c.name == "" || seen[c.entry] {
+			if !c.returnsObject || c.name == "" || seen[c.entry] || uncounted.has(c) && !s.foreign && r.callbackDependsOnVersion(c.entry) {
 				continue
 			}
 			seen[c.entry] = true

@@ -71,6 +71,9 @@ func (r *recovery) resultDependsOnVersion(entry uint64, site flow.Site) bool {
 		if call.Addr == site.Addr {
 			deciding |= call.Labels.Of(flow.Params)
 		}
+		if k.asksOutright { // it may pick a function that counts
+			deciding |= call.Pointer
+		}
 	}
 	return k.exists && deciding&labels != 0
 }
