@@ -53,7 +53,8 @@
 //   - Where a binary only tests for features, it keeps the answers in static memory, the module's state
 //     or what those lead to, and not in each object.
 //   - A branch that does not depend on the version can go either way.
-//   - A call that creates an object succeeds, unless its exception is cleared.
+//   - A call that creates an object succeeds, unless its exception is cleared, and no exception is set
+//     when an exported function starts.
 //   - A static structure that holds the version is no larger than objectReach, and the first word of
 //     an object, where it is stepped by one, is a reference count.
 //   - Another library does the same with a table on every version, and writes to none that it is not given.

@@ -77,10 +77,13 @@ func (l labeller) Load(at flow.Value, size int64) flow.Labels {
 func (k *knowledge) escapedToGlobals() bool { return k.escaped && !k.asksOutright && !k.Exhausted() }
 
 func (l labeller) ChecksSuccess(branch flow.Comparison) bool {
-	return l.checksCreation(l.fn, branch) || l.escaped && (l.smashesStack(l.fn, branch.Block, 0) || l.smashesStack(l.fn, branch.Block, 1))
+	return l.checksCreation(l.fn, branch)
 }
 
 func (l labeller) Call(call *flow.Call, args *flow.Arguments) (result, written flow.Labels) {
+	if l.asksForPendingException(l.fn, call) {
+		return 0, 0
+	}
 	name := l.ImportName(call.Target)
 	if callee, ok := l.localTarget(call); ok {
 		result, written = l.resultOf(callee, args), l.versionIf(l.escaped) // to write it is to let it escape

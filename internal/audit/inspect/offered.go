@@ -140,19 +140,26 @@ func (k *knowledge) mayBeWithheld(s *structure) bool {
 	if s.module != nil || s.payload == methodArray || influence == nil || !k.escaped && !k.inObjects {
 		return influence == nil
 	}
+	// Where several are made, the version may pick the one that is put there.
+	made := 0
+	for _, call := range influence.Calls {
+		if callee, _ := k.localTarget(&call); k.ImportName(call.Target) == s.name || len(s.chain) > 1 && callee == s.outermost().call.Target.N {
+			made++
+		}
+	}
 	conditional := false
 	for _, call := range influence.LabelledCalls {
 		if !publishes(k.ImportName(call.Target)) {
 			continue
 		}
 		takesIt := slices.ContainsFunc(call.Args[:3], func(v flow.Value) bool {
-			made := influence.CallOf(v)
-			return made != nil && made.Addr == s.outermost().call.Addr
+			maker := influence.CallOf(v)
+			return maker != nil && maker.Addr == s.outermost().call.Addr
 		})
 		if takesIt && k.runsEverywhere(goal{influence.Entry, call.Addr, 0}) {
 			return false
 		}
-		conditional = conditional || k.isConditional(influence, &call)
+		conditional = conditional || !k.runsEverywhere(goal{influence.Entry, call.Addr, 0}) || made > 1 && k.isConditional(influence, &call)
 	}
 	return conditional
 }

@@ -73,3 +73,21 @@ func (r *recovery) checksCreation(fn *flow.Function, branch flow.Comparison) boo
 	call := testedCall(fn, branch)
 	return call != nil && createsObject(r.ImportName(call.Target)) && !r.toleratesFailure(link{fn, call})
 }
+
+// asksForPendingException reports whether a call sees if an exception was set before an exported function
+// did anything, by PyErr_Occurred or by a helper around it that may put back one that was kept. None is taken to be.
+func (r *recovery) asksForPendingException(fn *flow.Function, call *flow.Call) bool {
+	const longestHelper = 256
+	if call != &fn.Calls[0] || call.Block != 0 || !r.isExported(fn.Entry) { // a helper is called when its caller may have failed
+		return false
+	}
+	helper, local := r.localTarget(call)
+	if !local || r.costOf(helper) > longestHelper {
+		return r.ImportName(call.Target) == "PyErr_Occurred"
+	}
+	inner := r.analyze(helper)
+	return len(r.callsTo(inner, "PyErr_Occurred")) > 0 && !slices.ContainsFunc(inner.Calls, func(c flow.Call) bool {
+		_, local := r.localTarget(&c) // arm64 finds a thread's variables by a call through a pointer
+		return local || !slices.Contains([]string{"PyErr_Occurred", "PyErr_Restore", "__tls_get_addr", ""}, r.ImportName(c.Target))
+	}) && len(inner.Branches) <= 1
+}

@@ -42,6 +42,8 @@ func (x *x86Lifter) relative(offset int64) int64 { return int64(x.at) + int64(x.
 func (x *x86Lifter) address() (reg, int64) {
 	base := zero
 	switch {
+	case x.segment && x.base == noRegister && x.index == noRegister:
+		return unknown, x.disp
 	case x.segment:
 		return unknown, 0
 	case x.base == ripRelative:

@@ -1,5 +1,8 @@
 package flow
 
+// stackGuard is where x86-64 Linux keeps the word for stack checks, in the thread's segment.
+const stackGuard = 0x28
+
 func (l *labelling) run() {
 	b := l.blocks[l.block]
 	for i := b.first; i < b.end; i++ {
@@ -62,6 +65,10 @@ func (l *labelling) step(o *op, values *operands, index int) {
 		l.selects[l.block] |= chooser
 		l.set(o.dst, values.dst, (a|b)&computed|chooser)
 	case opLoad:
+		if o.a == unknown && o.imm == stackGuard {
+			l.set(o.dst, Value{}, 0)
+			return
+		}
 		l.set(o.dst, values.dst, l.load(values.a.Plus(o.imm), int64(o.size), a, o.imm+values.a.Offset() == 0))
 	case opStore:
 		l.store(LabelledStore{At: values.a.Plus(o.imm), Value: values.b, Size: int64(o.size), Counts: b&stepped != 0}, a, b)
