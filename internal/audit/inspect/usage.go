@@ -42,22 +42,29 @@ type usageSearch struct {
 // maxUsageBytes is how much code is analysed for usages.
 const maxUsageBytes = 64 << 10
 
-// A pairing is a usage in which one of some calls comes before one of the row's items.
+// A pairing is a usage in which one of some calls comes before one of some others.
 type pairing struct {
 	change string
 	first  []string
-	then   []string // if nil, the items of the row
+	then   []string
 	check  func(s *usageSearch, change string, first, then []string)
 }
 
 func pairings() []pairing {
 	release := []string{"PyEval_SaveThread", "PyEval_ReleaseThread"}
+	allocator := []string{
+		"PyMem_Malloc", "PyMem_Calloc", "PyMem_Realloc", "PyMem_Free", "PyObject_Malloc", "PyObject_Calloc", "PyObject_Realloc", "PyObject_Free",
+	}
+	toInteger := []string{
+		"PyLong_AsLong", "PyLong_AsLongAndOverflow", "PyLong_AsLongLong", "PyLong_AsLongLongAndOverflow",
+		"PyLong_AsUnsignedLongMask", "PyLong_AsUnsignedLongLongMask",
+	}
 	return []pairing{
-		{"dict-get-without-gil", release, nil, (*usageSearch).findWithoutGIL},
-		{"interrupt-without-gil", release, nil, (*usageSearch).findWithoutGIL},
-		{"memory-without-gil", release, nil, (*usageSearch).findWithoutGIL},
+		{"dict-get-without-gil", release, []string{"PyDict_GetItem"}, (*usageSearch).findWithoutGIL},
+		{"interrupt-without-gil", release, []string{"PyOS_InterruptOccurred"}, (*usageSearch).findWithoutGIL},
+		{"memory-without-gil", release, allocator, (*usageSearch).findWithoutGIL},
 		{"free-after-finalize", []string{"Py_AtExit"}, []string{"PyMem_Free", "PyObject_Free"}, (*usageSearch).findAtExit},
-		{"long-from-float", []string{"PyFloat_FromDouble", "PyFloat_FromString", "PyNumber_Float"}, nil, (*usageSearch).findResultPassed},
+		{"long-from-float", []string{"PyFloat_FromDouble", "PyFloat_FromString", "PyNumber_Float"}, toInteger, (*usageSearch).findResultPassed},
 		{
 			"fetch-normalized", []string{"PyErr_Fetch"},
 			[]string{"PyUnicode_AsUTF8String", "PyUnicode_AsUTF8AndSize", "PyUnicode_AsEncodedString", "PyUnicode_AsASCIIString", "PyUnicode_GetLength"},
@@ -71,7 +78,7 @@ func pairings() []pairing {
 	}
 }
 
-// usagePairings returns the pairings that can matter here, and the imports that they are about.
+// usagePairings returns the pairings whose calls the binary imports, and the imports that they are about.
 func (r *recovery) usagePairings() (wanted []pairing, imports map[string]bool) {
 	imports = map[string]bool{}
 	var python []string
@@ -84,13 +91,7 @@ func (r *recovery) usagePairings() (wanted []pairing, imports map[string]bool) {
 		return slices.DeleteFunc(names, func(name string) bool { return !slices.Contains(python, name) })
 	}
 	for _, p := range pairings() {
-		if p.first = imported(slices.Clone(p.first)); len(p.first) == 0 || !r.isTouchedBy(p.change) {
-			continue
-		}
-		if p.then == nil {
-			p.then = behaviour.Named(p.change).Items()
-		}
-		if p.then = imported(p.then); len(p.then) > 0 {
+		if p.first, p.then = imported(slices.Clone(p.first)), imported(p.then); len(p.first) > 0 && len(p.then) > 0 {
 			wanted = append(wanted, p)
 			for _, name := range slices.Concat(p.first, p.then) {
 				imports[name] = true
@@ -98,10 +99,6 @@ func (r *recovery) usagePairings() (wanted []pairing, imports map[string]bool) {
 		}
 	}
 	return wanted, imports
-}
-
-func (r *recovery) isTouchedBy(change string) bool {
-	return !Touched(behaviour.Named(change)).Intersect(r.claim).Empty()
 }
 
 // recordUsages is given the references to the imports of the pairings.
@@ -119,13 +116,15 @@ func (r *recovery) recordUsages(wanted []pairing, uses map[string][]flow.Referen
 		s.checkSpecName(st)
 		s.checkTraverse(st)
 		s.checkLength(st)
+		s.checkInstances(st)
 	}
 	s.checkCounts(structures)
 }
 
-// note keeps a usage, unless a version test may keep one of its calls from running.
+// note keeps a usage, unless no claimed version minds it, or a version test may keep one of its calls from running.
 func (s *usageSearch) note(u Usage, calls ...link) {
-	if !slices.Contains(s.facts.Usages, u) && !slices.ContainsFunc(calls, func(l link) bool { return s.dependsOnVersion(l.fn, l.call.Site) }) {
+	claimed := !Touched(behaviour.Named(u.Change)).Intersect(s.claim).Empty()
+	if claimed && !slices.Contains(s.facts.Usages, u) && !slices.ContainsFunc(calls, func(l link) bool { return s.dependsOnVersion(l.fn, l.call.Site) }) {
 		s.facts.Usages = append(s.facts.Usages, u)
 	}
 }

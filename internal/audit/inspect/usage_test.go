@@ -25,7 +25,7 @@ PyMODINIT_FUNC PyInit_m(void) { return PyModuleDef_Init(&def); }`
 
 func TestUsages(t *testing.T) {
 	t.Parallel()
-	claim := target.Since(8).GIL()
+	claim := target.Since(7).GIL()
 	for i, part := range strings.Split(string(testenv.Read(t, "testdata/usages.txt")), "\n-- ")[1:] {
 		heading, source, _ := strings.Cut(part, " --\n")
 		fields := strings.Split(heading, "|")

@@ -69,9 +69,9 @@ func (s *usageSearch) findDeletionAfter(change string, callers, setters []string
 
 // checkSpecName finds a type whose name is on the stack, or is freed whether or not the type was made.
 func (s *usageSearch) checkSpecName(st *structure) {
-	const change = "spec-name-copied"
+	const change, mendedIn = "spec-name-copied", 11
 	at := st.value()
-	if st.typ == nil || st.payload != typeSpec || !at.Is(flow.Stack) || st.foreign || !s.isTouchedBy(change) {
+	if s.floor >= mendedIn || st.typ == nil || st.payload != typeSpec || !at.Is(flow.Stack) || st.foreign {
 		return
 	}
 	name := st.resolve(pointer{st.chain[at.level].call.Frame.Read(int64(at.N), 8), at.level})
@@ -112,57 +112,6 @@ func (s *usageSearch) checkLength(st *structure) {
 		}
 		if !strings.ContainsRune("|$()*", unit) { // every other sign takes one argument, as do both letters of "es"
 			arg++
-		}
-	}
-}
-
-// checkTraverse finds an m_traverse that reads through the module's state without a test for NULL.
-// It goes wrong only if a collection comes between the module's creation and its execution.
-func (s *usageSearch) checkTraverse(st *structure) {
-	const change, defTraverse = "traverse-before-state", 64
-	if st.module == nil || st.Via != "PyModuleDef_Init" || st.module.Header == nil || st.Address == 0 || !s.isTouchedBy(change) {
-		return
-	}
-	traverse := s.Read(uint64(st.Address)+GILHeaderSize+defTraverse, 8)
-	if !traverse.Is(flow.Static) || !s.IsCode(traverse.N) {
-		return
-	}
-	fn := s.analyze(traverse.N)
-	for _, call := range s.callsTo(fn, "PyModule_GetState") {
-		if slices.ContainsFunc(fn.Accesses, func(a flow.Access) bool { return fn.CallOf(a.Base) == call && len(fn.Guards(a.Site)) == 0 }) {
-			s.facts.Usages = append(s.facts.Usages, Usage{change, "PyModule_GetState", Address(call.Addr), Suspected})
-		}
-	}
-}
-
-// checkCounts finds a method that tests whether its one argument has a count of 1.
-func (s *usageSearch) checkCounts(structures []*structure) {
-	const change, smallMethod = "count-of-one", 1024
-	for _, st := range structures {
-		for _, c := range st.callbacks {
-			if c.flags&MethO == 0 || st.Conditional {
-				continue
-			}
-			if extent, _ := s.Extent(c.entry); extent.End-extent.Start > smallMethod || !s.MayCompareWithOne(extent) || !s.isTouchedBy(change) || !s.affords(c.entry) {
-				continue
-			}
-			if fn := s.Origins(c.entry); fn != nil {
-				s.checkCount(fn, change)
-			}
-		}
-	}
-}
-
-func (s *usageSearch) checkCount(fn *flow.Origins, change string) {
-	isArgument := func(v flow.Value) bool { return v.Is(flow.Param) && v.Index() == 1 && v.Offset() == 0 }
-	// Py_DECREF may be compiled to the same test.
-	if slices.ContainsFunc(s.callsTo(fn.Function, "_Py_Dealloc"), func(call *flow.Call) bool { return isArgument(call.Args[0]) }) {
-		return
-	}
-	for _, b := range fn.Branches {
-		count, ok := fn.Of(b.Left)
-		if ok && count.Call == nil && isArgument(count.Base) && count.Offset == 0 && b.Right.Is(flow.Const) && b.Right.N == 1 && !s.dependsOnVersion(fn.Function, b.Site) {
-			s.note(Usage{change, "Py_REFCNT", Address(b.Addr), Suspected})
 		}
 	}
 }

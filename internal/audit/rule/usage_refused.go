@@ -18,7 +18,7 @@ PyMem_Malloc and PyMem_Free crash while the GIL is released, and in a Py_AtExit 
 From 3.10 PyDict_GetItem does, and PyLong_AsLong refuses a float. From 3.12 the value that
 PyErr_Fetch gives is never a string. Before 3.11 a type keeps the pointer to its spec's name.
 From 3.13 a "#" length overruns an int, and from 3.15 an attribute cannot be deleted while an
-exception is set.
+exception is set. Before 3.8, PyObject_New takes no reference to a heap type for tp_dealloc to release.
 
 Two more are warnings, since the code may be sound: a test for a reference count of 1, which no
 longer marks a temporary from 3.14, and an m_traverse that needs the module's state before 3.9.
@@ -44,6 +44,8 @@ func usageWords(change string) (message, effect string) {
 		return "gives %s a name that does not outlive the type", ""
 	case "hash-int-length":
 		return `gives %s an int for the length of a "#" unit`, ""
+	case "instance-holds-type":
+		return "makes instances with %s, and releases their type in tp_dealloc", ""
 	case "traverse-before-state":
 		return "uses the result of %s in m_traverse without a test for NULL", ""
 	case "count-of-one":
