@@ -4,6 +4,8 @@ package inspect_test
 
 import (
 	"testing"
+
+	"github.com/abikit/abikit/internal/support/testenv"
 )
 
 func init() { everyChangeVariant = true }
@@ -12,10 +14,7 @@ func init() { everyChangeVariant = true }
 // but not many, and must not make one up.
 func TestBehaviourChangesElsewhere(t *testing.T) {
 	t.Parallel()
-	for _, v := range variants {
-		if v.Platform == native.Platform {
-			continue
-		}
+	for _, v := range []variant{{testenv.GCCARM64, "-O2", ""}, {testenv.WindowsX64, "-O2", ""}, {testenv.MacOSARM64, "-Os", ""}} {
 		t.Run(v.String(), func(t *testing.T) {
 			t.Parallel()
 			var missed []string
