@@ -130,6 +130,9 @@ func (p *Program) AllEntries(refs []Reference) (entries []uint64, complete bool)
 		}
 		if r, ok := p.Extent(ref.At); ok {
 			entries, last = append(entries, r.Start), r
+			if _, listed := p.FunctionAt(ref.At); !listed {
+				last = object.Range{} // a guess, which may run on over functions that are listed
+			}
 		} else {
 			complete = false
 		}
