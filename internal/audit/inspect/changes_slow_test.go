@@ -3,6 +3,7 @@
 package inspect_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/abikit/abikit/internal/support/testenv"
@@ -19,8 +20,8 @@ func TestBehaviourChangesElsewhere(t *testing.T) {
 			t.Parallel()
 			var missed []string
 			for _, f := range fixtures(t) {
-				if f.row == "after-fork-alone" && v.Windows() {
-					continue
+				if v.Windows() && (f.row == "after-fork-alone" || strings.Contains(f.source, "{Py_tp_base, &Py")) {
+					continue // there is no fork, and an import's address is no constant
 				}
 				if _, r := f.build(t, v); f.row != "sound" && !f.isFound(r) {
 					missed = append(missed, f.row)

@@ -94,12 +94,12 @@ func (r *recovery) mayBeSpared(s *structure) bool {
 }
 
 // wrapperChooses reports whether a wrapper tests a parameter for which its caller passes a constant,
-// so that this caller may never get to the call. It errs towards yes.
+// or one that may go with its choice of the payload, so that this caller may never get to the call. It errs towards yes.
 func (h *handover) wrapperChooses() bool {
 	for level, l := range h.chain[:len(h.chain)-1] {
 		var constants flow.Marks
 		for i, arg := range h.chain[level+1].call.Args {
-			if h.resolve(pointer{arg, level + 1}).Kind == flow.Const {
+			if v := h.resolve(pointer{arg, level + 1}); v.Kind == flow.Const || h.chosen && v.Kind != flow.Static {
 				constants |= flow.FromParam(i)
 			}
 		}

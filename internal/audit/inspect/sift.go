@@ -90,6 +90,20 @@ func (r *recovery) sift(refs []flow.Reference, sinksAt map[uint64][]sink) (kept 
 
 func (c *candidate) size() uint64 { return c.End - c.Start }
 
+// codeOf is Extent without the padding that a Mach-O file's last function seems to have.
+func (r *recovery) codeOf(addr uint64) (object.Range, bool) {
+	extent, ok := r.Extent(addr)
+	if rest := r.Bytes(addr); ok && uint64(len(rest)) == extent.End-addr {
+		extent.End = addr + uint64(len(bytes.TrimRight(rest, "\x00"))) + 1
+	}
+	return extent, ok
+}
+
+func (r *recovery) sizeOf(entry uint64) int {
+	extent, _ := r.codeOf(entry)
+	return int(min(extent.End-extent.Start, 1<<30))
+}
+
 // seeksCallers reports whether a wrapper is worth the scans that it takes to find its callers.
 func (r *recovery) seeksCallers(h *handover) bool {
 	if r.all || h.isFormat() || r.isAlwaysRead(h.sink) {
@@ -106,7 +120,7 @@ func (r *recovery) seeksCallers(h *handover) bool {
 
 // seeksPaths reports whether an argument that differs between paths is worth trying them.
 func (r *recovery) seeksPaths(h *handover) bool {
-	return r.all || !h.isInCode() || h.payload == parseFormat || h.payload == buildFormat || r.costOf(h.outermost().fn.Entry) <= maxPathsSize
+	return r.all || !h.isInCode() || h.payload == parseFormat || h.payload == buildFormat || r.sizeOf(h.outermost().fn.Entry) <= maxPathsSize
 }
 
 // isAlwaysRead holds for the tables that rules other than those on behaviour need.
@@ -118,7 +132,7 @@ func (r *recovery) candidates(refs []flow.Reference, sinksAt map[uint64][]sink) 
 	slices.SortFunc(refs, func(a, b flow.Reference) int { return cmp.Compare(a.At, b.At) })
 	for _, ref := range refs {
 		if len(all) == 0 || ref.At >= all[len(all)-1].End {
-			extent, ok := r.Extent(ref.At)
+			extent, ok := r.codeOf(ref.At)
 			if !ok {
 				continue
 			}

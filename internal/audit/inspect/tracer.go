@@ -69,7 +69,7 @@ func callAt(fn *flow.Function, addr uint64) *flow.Call {
 
 func (r *recovery) originsIn(entry uint64) *flow.Origins {
 	fn, done := r.traces.origins[entry]
-	if size := r.costOf(entry); !done && size <= maxTracedSize && r.traces.bytes+size <= maxTracedTotal {
+	if size := r.sizeOf(entry); !done && size <= maxTracedSize && r.traces.bytes+size <= maxTracedTotal {
 		r.traces.bytes += size
 		fn = remember(&r.traces.origins, entry, r.Origins(entry))
 	}

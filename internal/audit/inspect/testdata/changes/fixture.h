@@ -1,4 +1,7 @@
 #define PY_SSIZE_T_CLEAN
+#if defined(_WIN64) && !defined(PY_FORMAT_SIZE_T)
+#define PY_FORMAT_SIZE_T "z" /* from the pyconfig.h that is not here */
+#endif
 #include "module.h"
 #include <structmember.h>
 #include <stddef.h>
