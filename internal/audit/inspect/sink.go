@@ -44,8 +44,6 @@ func (s sink) takesVaList() bool {
 	return s.isFormat() && (strings.HasSuffix(s.name, "V") || strings.Contains(s.name, "_Va"))
 }
 
-func (s sink) isSizeT() bool { return strings.HasSuffix(s.name, "_SizeT") }
-
 func sinkNamed(name string) sink {
 	s := sink{name: name}
 	switch name {

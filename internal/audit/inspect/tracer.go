@@ -13,6 +13,7 @@ import (
 const (
 	maxTraceSteps   = 256      // values, for one handover
 	maxTraceScans   = 12       // searches for the callers of a function or the writers of a variable, in a binary
+	maxScannedTotal = 24 << 20 // bytes of code that those searches read
 	maxTracedSize   = 16 << 10 // bytes of one function
 	maxTracedTotal  = 32 << 10 // and of all, in a binary
 	maxVariableUses = 16       // functions that name one variable
@@ -79,7 +80,7 @@ func (r *recovery) originsIn(entry uint64) *flow.Origins {
 // usersOf returns the functions that call a function, or that name a variable.
 func (r *recovery) usersOf(addr uint64) []uint64 {
 	users, done := r.traces.users[addr]
-	if done || len(r.traces.users) == maxTraceScans {
+	if done || len(r.traces.users) >= min(maxTraceScans, maxScannedTotal/max(r.CodeSize(), 1)) {
 		return users
 	}
 	if r.IsCode(addr) {

@@ -47,6 +47,9 @@ type uncountedReturns map[uint64][]uncountedObject
 
 func (u uncountedReturns) has(c callback) bool { return c.returnsObject && u[c.entry] != nil }
 
+// longestMethod is the size from which a function is passed over. What is larger mostly sets a module up.
+const longestMethod = 32 << 10
+
 // findUncountedReturns starts from the functions around refs, which are some of the loads of singletons,
 // and goes on to those that return their results.
 func (r *recovery) findUncountedReturns(refs, loads []flow.Reference) uncountedReturns {
@@ -54,7 +57,7 @@ func (r *recovery) findUncountedReturns(refs, loads []flow.Reference) uncountedR
 	for depth := 0; depth <= maxWrappers && len(refs) > 0; depth++ {
 		var fresh []uint64
 		for _, entry := range r.Entries(refs) {
-			if s.uncounted[entry] != nil {
+			if s.uncounted[entry] != nil || !r.all && r.costOf(entry) > longestMethod {
 				continue
 			}
 			if objects := s.uncountedBy(entry); objects != nil {

@@ -21,8 +21,11 @@ func givesVersion(imp object.Import) bool {
 		return true
 	}
 	// A binding generator's library may answer too, as with shiboken's _PepRuntimeVersion.
+	if weak := imp.Weak && isPython(imp.Name); weak || !containsAny(imp.Name, "ersion", "VERSION") {
+		return weak
+	}
 	name := strings.ToLower(imp.Name)
-	return isPython(imp.Name) && imp.Weak || strings.Contains(name, "version") && !strings.Contains(name, "conversion") &&
+	return strings.Contains(name, "version") && !strings.Contains(name, "conversion") &&
 		(strings.Contains(name, "py") || strings.Contains(name, "runtime"))
 }
 

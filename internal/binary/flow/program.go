@@ -142,6 +142,16 @@ func (p *Program) Read(addr uint64, size int) Value {
 	return v
 }
 
+// CodeSize is how many bytes one scan reads.
+func (p *Program) CodeSize() (size int) {
+	for _, s := range p.Segments {
+		if s.Code {
+			size += len(s.Data)
+		}
+	}
+	return size
+}
+
 // IsCode reports whether addr is in an executable segment.
 func (p *Program) IsCode(addr uint64) bool { return p.code(addr) != nil }
 
