@@ -98,3 +98,15 @@ func TestTestCommand(t *testing.T) {
 		t.Run(c.command, func(t *testing.T) { expect(t, c.status, "3.9: ok, "+c.want, "3.9", wheel, "--test", c.command) })
 	}
 }
+
+// The pips of 3.13 and before crash on 3.15, which has none of its own here.
+func TestBorrowedPipIsRenewed(t *testing.T) {
+	pip := testenv.Download(t, testenv.Pin{
+		Project: "pip", File: "pip-26.3.1-py3-none-any.whl", SHA256: "5a08f47025d7d2502ca1434017098ba9ad26ab253cbfde8065aa4accc0d22afb",
+	})
+	wheel := testenv.Wheel(t, tag, files{"m.abi3.so": module(t, "")})
+	testenv.Abikit(t)
+	t.Setenv("PIP_NO_INDEX", "1")
+	t.Setenv("PIP_FIND_LINKS", filepath.Dir(pip))
+	expect(t, 0, "3.15: ok", "3.15", wheel, "--install-deps")
+}

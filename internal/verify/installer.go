@@ -3,9 +3,7 @@ package verify
 import (
 	"bytes"
 	"context"
-	_ "embed"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,9 +16,6 @@ import (
 	"github.com/abikit/abikit/internal/packaging"
 	"github.com/abikit/abikit/internal/packaging/wheel"
 )
-
-//go:embed borrow_pip.py
-var borrowPipScript string
 
 // runInstaller has uv or pip install the wheel's dependencies and commands, and what the tests need.
 // It runs in the user's folder, whose settings may name the index.
@@ -44,38 +39,7 @@ func (s *session) runInstaller(ctx context.Context, python interp.Interpreter, w
 		install := []string{"pip", "install", "--quiet", "--color=never", "--link-mode=copy", "--python", s.executable}
 		return s.setUp(ctx, exec.Command(uv, append(install, wanted...)...), "uv could not install its dependencies")
 	}
-	install := []string{
-		"-c", borrowPipScript, strings.Join(s.pipFolders(python), "\n"),
-		"install", "--quiet", "--prefer-binary", "--no-compile", "--no-user", "--disable-pip-version-check",
-	}
-	return s.setUp(ctx, exec.Command(s.executable, append(install, wanted...)...), "pip could not install its dependencies")
-}
-
-// pipFolders lists where a pip may be: among the interpreter's own packages, then "" for the one
-// that Python ships. Last comes the newest of the machine's other pips that supports the interpreter.
-func (s *session) pipFolders(python interp.Interpreter) []string {
-	folders := append(slices.Clone(python.SitePackages), "")
-	if newestPip(python, python) != "" {
-		return folders
-	}
-	return append(folders, newestPip(python, slices.Concat(s.Pythons.all(), s.Pythons.machine())...))
-}
-
-func newestPip(python interp.Interpreter, owners ...interp.Interpreter) (found string) {
-	var newest packaging.Version
-	for _, owner := range owners {
-		for _, folder := range owner.SitePackages {
-			paths, _ := fs.Glob(os.DirFS(folder), "pip-*.dist-info/METADATA")
-			for _, path := range paths {
-				metadata, _ := os.ReadFile(filepath.Join(folder, path))
-				field := func(name string) string { return strings.Join(fields(string(metadata), name), ",") }
-				if version, _ := packaging.ParseVersion(field("Version")); version.Compare(newest) > 0 && packaging.AdmitsPython(field("Requires-Python"), python.Release) {
-					found, newest = folder, version
-				}
-			}
-		}
-	}
-	return found
+	return s.runPip(ctx, python, wanted)
 }
 
 // writeStub writes a wheel that has the real one's dependencies and commands, and no code. An
