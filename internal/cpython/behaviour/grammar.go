@@ -30,7 +30,7 @@ func parseUnits(format string, keywords bool) (units []unit) {
 	}
 	depth, optional := 0, false
 	for format != "" {
-		size, known := 1, true
+		size := 1
 		switch c := format[0]; {
 		case c == '(':
 			depth++
@@ -40,6 +40,7 @@ func parseUnits(format string, keywords bool) (units []unit) {
 			optional = true
 		case c == '$' && depth == 0 && keywords:
 		default:
+			var known bool
 			size, known = parseUnit(format)
 			u := unit{text: format[:size], name: format[:size], nested: depth > 0, optional: optional}
 			if !known {

@@ -72,12 +72,12 @@ func (t *Type) askMembers(key, value string) answer {
 // supersededMember finds a member for a dictionary or weak references that the last Py_tp_members lacks.
 func (t *Type) supersededMember() answer {
 	last := t.last("Py_tp_members")
-	for _, s := range t.Slots {
-		for _, m := range s.Members {
-			if last != nil && last.AllMembers && m.IsSpecial() && m.Name != "__vectorcalloffset__" &&
-				!slices.ContainsFunc(last.Members, func(kept Member) bool { return kept.Name == m.Name }) {
-				return when(true, m.Name)
-			}
+	for _, name := range []string{"__dictoffset__", "__weaklistoffset__"} {
+		has := func(s Slot) bool {
+			return s.Name == "Py_tp_members" && slices.ContainsFunc(s.Members, func(m Member) bool { return m.Name == name })
+		}
+		if last != nil && last.AllMembers && !has(*last) && slices.ContainsFunc(t.Slots, has) {
+			return when(true, name)
 		}
 	}
 	return answer{}
