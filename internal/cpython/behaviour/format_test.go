@@ -179,7 +179,7 @@ func TestPercentFormats(t *testing.T) {
 		}
 	}
 	for _, c := range table().byKind[Percent] {
-		if !used[c] {
+		if isUsualRun() && !used[c] {
 			t.Errorf("no trial fails by the row %q alone", c.ID)
 		}
 	}

@@ -20,6 +20,9 @@ var (
 	trials = flag.Int("trials", 400, "how many of each kind to generate")
 )
 
+// isUsualRun holds where each row must have its turn. With another seed a rare one may not.
+func isUsualRun() bool { return *seed == 1 }
+
 // A trial is a subject, and the expression of testdata/try.py that gives it to Python.
 type trial struct {
 	subject Subject
@@ -93,7 +96,7 @@ func predict(t *testing.T, kind Kind, all []trial, counts func(*Change) bool) {
 		}
 	}
 	for _, c := range append(slices.Clone(table().byKind[kind]), &Change{}) {
-		if !used[c.ID] && (c.ID == "" || counts(c)) {
+		if isUsualRun() && !used[c.ID] && (c.ID == "" || counts(c)) {
 			t.Errorf("no trial fails by the row %q alone", c.ID)
 		}
 	}
