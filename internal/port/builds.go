@@ -46,8 +46,10 @@ func (r *run) switchBuild(b *build.Project) {
 		err = r.doubtAbout(b)
 	}
 	if err != nil {
-		r.note("The build in %s is not changed: %v. To make an abi3 wheel:", b.Root, err)
-		r.Notes = slices.Concat(r.Notes, b.Recipe(r.Floor), b.Remarks(r.Floor))
+		r.note("The build in %s is not changed: %v.", b.Root, err)
+		if r.Rewritten {
+			r.Notes = slices.Concat(r.Notes, []string{"To make an abi3 wheel:"}, b.Recipe(r.Floor), b.Remarks(r.Floor))
+		}
 		return
 	}
 	r.addEdits(edits)

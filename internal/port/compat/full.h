@@ -8,3 +8,5 @@
 #define ABI3_SET_tp_vectorcall(type, function) ((type)->tp_vectorcall = (function))
 #define ABI3_UNICODE_NEW PyUnicode_New
 #define ABI3_UNICODE_FINISH(variable) (variable)
+#define ABI3_InitType(T, description) PyStructSequence_InitType(&(T), description)
+#define ABI3_InitType2(T, description) PyStructSequence_InitType2(&(T), description)

@@ -36,8 +36,8 @@ func (c *conversion) proveFrees(from *file, name string, calls *int) error {
 		if frees, _ := d.run(def.Function, def.Body); !frees || !d.isCertain(def.Body) {
 			return errors.New("does not plainly free the instance on every path (a free list, or resurrection?)")
 		}
-		c.frees[def.Function] = true
 	}
+	c.frees[name] = true
 	return nil
 }
 
@@ -146,7 +146,7 @@ func (d *deallocProof) isFreeing(callee csrc.Span) bool {
 // slotIn returns "tp_free" or "tp_dealloc" if an expression reads that slot, in any of its spellings.
 func (f *file) slotIn(s csrc.Span) string {
 	for _, slot := range []string{"tp_free", "tp_dealloc"} {
-		if f.Is(s.End-1, slot) || f.Is(s.End-2, "Py_"+slot) || f.Is(s.Start, compat.Prefix+slot) {
+		if f.Is(s.End-1, slot) || f.Is(s.End-2, "Py_"+slot) || f.Is(s.Start, compat.Prefix+slot) && s.Len() > 1 {
 			return slot
 		}
 	}

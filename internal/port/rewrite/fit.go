@@ -32,7 +32,7 @@ func Misfit(u *unit.Unit, s *unit.Source, i int) (reason string, harmful bool) {
 		return "it may run without the GIL", true
 	case isCall && len(call.Args) == 3 && (name == "PyList_SET_ITEM" || name == "PyTuple_SET_ITEM") && f.storesUnsafely(call):
 		return "the old item may be freed already, or lie past the end", true
-	case name == "PyMemoryView_GET_BUFFER" && (u.Files[0].IsCPlusPlus() || !s.Is(call.End, "->") && (s.Local(i-2) == nil || s.Local(i-2).Name != i-2)):
+	case name == "PyMemoryView_GET_BUFFER" && (u.Files[0].IsCPlusPlus() || !s.Is(call.End, "->") && !f.staysInBlock(i-2)):
 		return "the view must be used in the block that asks for it", true
 	}
 	return "", false
@@ -49,6 +49,19 @@ func (f *file) needsLayout(i int) bool {
 	operand := f.Partner(i-1) + 1
 	end := max(operand, f.Partner(operand)) + 1
 	return f.Is(f.Grouped(span(i-1, end)).End, "+", "-", "[") || f.Is(i-2, "*") && f.Postfix(i-2).Len() == 0
+}
+
+// staysInBlock reports whether a token starts a statement that assigns to a local pointer, which is
+// then only dereferenced, and only in the same block.
+func (f *file) staysInBlock(variable int) bool {
+	decl := f.Local(variable)
+	if decl == nil || !f.Is(variable+1, "=") || decl.Name != variable && !f.StartsStatement(variable) {
+		return false
+	}
+	return !slices.ContainsFunc(f.mentionsIn(f.Text(variable), span(variable+1, f.FunctionAt(variable).Body.End)), func(i int) bool {
+		_, _, isArgument := f.ArgumentOf(span(i, i+1))
+		return f.Local(i) == decl && (!f.Inside(f.Parent(variable)).Has(i) || !f.Is(i+1, "->") && !isArgument)
+	})
 }
 
 // lacksGIL reports whether a token lies between Py_BEGIN_ALLOW_THREADS and its end, here or in a caller

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/abikit/abikit/internal/port/compat"
 	"github.com/abikit/abikit/internal/port/csrc"
 )
 
@@ -109,73 +108,4 @@ func (c *conversion) reached(all []definition, counts func(definition, csrc.Call
 		}
 	}
 	return all
-}
-
-// deallocators returns the functions that a tp_dealloc or tp_free slot hands its instance to.
-func (c *conversion) deallocators() map[*csrc.Function]bool {
-	var slots []definition
-	for _, t := range c.types {
-		for _, v := range slices.Concat(t.settings["tp_dealloc"], t.settings["tp_free"]) {
-			slots = append(slots, c.definitions(t.decls[0].file, v.last())...)
-		}
-	}
-	for _, f := range c.files {
-		for _, i := range slices.Concat(f.mentions("Py_tp_dealloc"), f.mentions("Py_tp_free")) {
-			if f.Is(i+1, ",") {
-				slots = append(slots, c.definitions(f, f.valueOf(f.Rest(i+2), true).last())...)
-			}
-		}
-	}
-	all := map[*csrc.Function]bool{}
-	for _, def := range c.reached(slots, func(def definition, call csrc.Call) bool {
-		return len(call.Args) > 0 && def.isSelf(def.Function, call.Args[0])
-	}) {
-		all[def.Function] = true
-	}
-	return all
-}
-
-// releaseDiscarded makes code that frees an instance without its tp_dealloc slot release the type too.
-func (c *conversion) releaseDiscarded(types []*staticType) {
-	deallocators := c.deallocators()
-	for _, f := range c.files {
-		for _, fn := range f.Functions {
-			for open := fn.Body.Start; open < fn.Body.End; open++ {
-				callee, args := f.Postfix(open), f.Split(f.Inside(open), ",")
-				if !f.Is(open, "(") || !f.live(open) || callee.Len() == 0 || len(args) != 1 || deallocators[fn] && f.isSelf(fn, args[0]) {
-					continue
-				}
-				t := c.discardedBy(f, f.Bare(callee), args[0], types)
-				if t == nil || slices.ContainsFunc(slices.Concat(f.mentionsIn("Py_DECREF", fn.Body), f.mentionsIn("Py_XDECREF", fn.Body)), f.releasesType) {
-					continue
-				}
-				// The slot of an unknown type may release it already.
-				viaSlot := f.slotIn(f.Bare(callee)) == "tp_dealloc" && named(c.types, f.Text(callee.Start)) == nil
-				if whole := span(callee.Start, args[0].End+1); f.writable && f.IsStatement(whole) && f.isWhole(whole) && f.IsPure(args[0]) && !viaSlot {
-					f.edits = append(f.edits, f.before(callee.Start, compat.Prefix+"DISCARD("), f.replace(span(open, open+1), ", "))
-					continue
-				}
-				t.changes = append(t.changes, Change{t.name, fmt.Sprintf("may gain a reference that is never released when %s frees an instance", f.Text(fn.Name)), "free it with Py_DECREF"})
-			}
-		}
-	}
-}
-
-// discardedBy returns a type whose instance a call may free, or nil.
-func (c *conversion) discardedBy(f *file, callee, argument csrc.Span, types []*staticType) *staticType {
-	name := f.Text(f.BareName(callee))
-	if !isFreeFunction(name) && f.slotIn(callee) == "" && !slices.ContainsFunc(c.definitions(f, name), func(def definition) bool { return c.frees[def.Function] }) {
-		return nil
-	}
-	given := f.u.TypeOf(f.Source, f.Bare(argument)).Name
-	for _, t := range types {
-		if slices.ContainsFunc(slices.Concat(t.settings["tp_basicsize"]...), func(word string) bool { return c.structNamed(t.home.u, word) == given }) {
-			return t
-		}
-	}
-	// PyObject_Free takes any memory. The others take objects, whose type the header asks at run time.
-	if given == "PyObject" || !isFreeFunction(name) || name == "PyObject_GC_Del" {
-		return types[0]
-	}
-	return nil
 }

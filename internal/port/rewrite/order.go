@@ -11,7 +11,7 @@ func (c *conversion) checkOrder(t *staticType) error {
 	if t.converted {
 		return nil
 	}
-	writes := slices.Concat(t.writes, c.tableWrites(t))
+	writes := slices.Concat(t.writes, t.sequence, c.tableWrites(t))
 	if writes == nil {
 		return nil
 	}

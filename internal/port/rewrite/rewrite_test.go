@@ -112,6 +112,8 @@ func TestAStandInThatWouldDoHarmIsWithheld(t *testing.T) {
 		"Py_BEGIN_ALLOW_THREADS Py_END_ALLOW_THREADS p = PyUnicode_DATA(o);":                        true,
 		"p = PyUnicode_DATA(o); Py_BEGIN_ALLOW_THREADS p = PyUnicode_DATA(o); Py_END_ALLOW_THREADS": false,
 		"n = PyMemoryView_GET_BUFFER(o)->len;":                                                      true,
+		"Py_buffer *v; { v = PyMemoryView_GET_BUFFER(o); n = v->len; }":                             true,
+		"Py_buffer *v; { v = PyMemoryView_GET_BUFFER(o); } n = v->len;":                             false,
 		"if (n) view = PyMemoryView_GET_BUFFER(o);":                                                 false,
 	} {
 		o := rewritten(t, 12, false, "m.c", opening+code+"\n}")
@@ -138,6 +140,13 @@ typedef _PyTime_t PyTime_t;
 	if want := "#include #include #ifndef GetSign IsZero #endif IsPositive #ifndef AsInt #endif #ifndef typedef #endif"; strings.Join(shape, " ") != want ||
 		!strings.Contains(o.texts[compat.Name], "#define PyLong_AsInt") {
 		t.Errorf("got\n%s", o.texts["shims.h"])
+	}
+}
+
+func TestAShimForAMissingMacroStaysOff(t *testing.T) {
+	const source = "#include <Python.h>\n#ifndef Py_TRASHCAN_BEGIN\n#define Py_TRASHCAN_BEGIN(o, f) Py_TRASHCAN_SAFE_BEGIN(o)\n#endif\nvoid f(void *o) { Py_TRASHCAN_BEGIN(o, f) }\n"
+	if header := rewritten(t, 12, false, "m.c", source).texts[compat.Name]; !strings.Contains(header, "#define Py_TRASHCAN_BEGIN") {
+		t.Errorf("got\n%s", header)
 	}
 }
 

@@ -29,6 +29,13 @@ func (c *conversion) checkSettings(t *staticType) error {
 	if t.converted {
 		return nil
 	}
+	if t.sequence != nil {
+		if len(t.settings) > 0 || t.writes != nil || slices.ContainsFunc(t.reads, func(field string) bool { return field != "tp_name" }) {
+			return errors.New("it is a struct sequence whose fields are used")
+		}
+		t.changes = append(t.changes, Change{t.name, "is mutable: Python code can set and delete its attributes", "accept that: a struct sequence has no flag for it"})
+		return nil
+	}
 	for _, field := range slices.Sorted(maps.Keys(t.settings)) {
 		switch _, floors := unit.Slot(field); {
 		case field == "ob_base":

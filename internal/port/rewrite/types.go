@@ -22,6 +22,8 @@ type staticType struct {
 	settings map[string][]value // by field: every value that some build gives it
 	writes   []place            // of its fields and its tables, at run time
 	uses     []place            // that need the heap type
+	sequence []place            // that make it a struct sequence
+	reads    []string           // the fields that code reads
 	edits    map[*file][]edit
 	changes  []Change
 
@@ -31,7 +33,7 @@ type staticType struct {
 // convertTypes declares static types as ABI3_TypeObject, and has the code ask for their heap types.
 func (p *pass) convertTypes() {
 	types := p.findTypes()
-	c := &conversion{pass: p, types: types, frees: map[*csrc.Function]bool{}}
+	c := &conversion{pass: p, types: types, frees: map[string]bool{}}
 	for _, step := range []func(*staticType) error{c.checkDeclarations, c.readInitializers, c.readUses, c.checkSettings, c.checkOrder, c.checkLifetime} {
 		for _, t := range types {
 			if t.err == nil {
@@ -39,8 +41,8 @@ func (p *pass) convertTypes() {
 			}
 		}
 	}
+	c.releaseDiscarded()
 	refuseRelatives(types)
-	var fresh []*staticType
 	for _, t := range types {
 		if t.err != nil && !t.converted {
 			p.refusals[t.name] = t.err.Error()
@@ -54,14 +56,8 @@ func (p *pass) convertTypes() {
 			}
 		}
 		if !t.converted {
-			fresh = append(fresh, t)
+			p.Outcomes[t.home.Source].Changes = append(p.Outcomes[t.home.Source].Changes, t.changes...)
 		}
-	}
-	if fresh != nil {
-		c.releaseDiscarded(fresh)
-	}
-	for _, t := range fresh {
-		p.Outcomes[t.home.Source].Changes = append(p.Outcomes[t.home.Source].Changes, t.changes...)
 	}
 }
 
@@ -69,7 +65,7 @@ func (p *pass) convertTypes() {
 type conversion struct {
 	*pass
 	types []*staticType
-	frees map[*csrc.Function]bool // the functions that are proved to free their first argument
+	frees map[string]bool // the functions that are proved to free their first argument
 }
 
 func (p *pass) findTypes() (types []*staticType) {
@@ -85,7 +81,7 @@ func (p *pass) findTypes() (types []*staticType) {
 				types = append(types, t)
 			}
 			t.decls, t.converted = append(t.decls, place{f, decl.Name}), t.converted || converted
-			if decl.Init.Len() > 0 && t.home == nil {
+			if t.home == nil && (decl.Init.Len() > 0 || !decl.Extern && f.Mentions("PyStructSequence_Desc") != nil) {
 				t.home = f
 			}
 		}

@@ -99,6 +99,7 @@ func (c *conversion) readField(t *staticType, at, site place, s csrc.Span) error
 		if field == "ob_base" || field == at.Text(s.End-1) {
 			t.set(field, at.valueOf(at.Rest(s.End+1), true))
 		}
+		return nil
 	case at.isWritten(s, 0):
 		return fmt.Errorf("takes the address of its %s", field)
 	case at.isConstant(at.i, map[*csrc.Macro]bool{}):
@@ -106,6 +107,7 @@ func (c *conversion) readField(t *staticType, at, site place, s csrc.Span) error
 		slices.Contains([]string{"ob_base", "tp_bases", "tp_mro", "tp_cache", "tp_subclasses", "tp_weaklist", "tp_version_tag"}, field):
 		return fmt.Errorf("uses its %s, which has no equivalent", field)
 	}
+	t.reads = append(t.reads, field)
 	return nil
 }
 
@@ -128,6 +130,10 @@ func (c *conversion) readAddress(t *staticType, at, site place, address csrc.Spa
 	case n == 0 && call.Name == "Py_SET_TYPE" && len(call.Args) == 2:
 		t.set("ob_base", at.valueOf(call.Args[1], true))
 		return nil
+	case n == 0 && strings.HasPrefix(call.Name, "PyStructSequence_InitType") && at.isWhole(call.Span) && dressed == address:
+		t.sequence = append(t.sequence, site)
+		name := compat.Prefix + strings.TrimPrefix(call.Name, "PyStructSequence_")
+		return t.change(at, at.replace(span(call.Start, call.Start+1), name), at.replace(span(address.Start, address.Start+1), ""))
 	case call.Name == "Py_TYPE" && at.Is(call.End, "="):
 		t.set("ob_base", at.valueOf(at.Rest(call.End+1), true))
 		return nil

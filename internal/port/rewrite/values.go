@@ -176,7 +176,7 @@ func (t *staticType) readFields(list value) error {
 		}
 		// The macro brings its own comma.
 		list = slices.Concat(list[:head], list[head+2 : end].split()[0], value{","}, list[end+1:])
-	} else if len(list) > 0 && list[0] != "." {
+	} else if len(list) > 0 && list[0] != "." && !slices.Equal(list, value{"0"}) {
 		return errors.New("its initializer does not start with PyVarObject_HEAD_INIT")
 	}
 	fields, next := capi.Fields("PyTypeObject"), 0

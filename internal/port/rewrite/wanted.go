@@ -75,6 +75,11 @@ func (p *pass) standIns(f *file, hasTypes bool) (names []string) {
 			}
 		}
 	}
+	for _, d := range f.Directives {
+		if features := f.testedFeatures(d); d.Opens != 0 && features != nil && f.u.BranchState(f.Source, d.Opens) == csrc.Live && p.isStuck(f, d.Opens) {
+			names = append(names, features...)
+		}
+	}
 	for _, reader := range []string{compat.Prefix + "tp_dealloc", compat.Prefix + "tp_traverse", "Py_TRASHCAN_BEGIN"} {
 		if hasTypes && slices.Contains(names, reader) {
 			names = append(names, "PyType_GetSlot")
@@ -126,10 +131,20 @@ func (f *file) safeguards(ported bool, withNewest *unit.Unit) (names []string) {
 			(withNewest.BranchState(f.Source, d.Opens) == csrc.Dead) != (f.u.BranchState(f.Source, d.Opens) == csrc.Dead) {
 			names = append(names, "PY_VERSION_HEX")
 		}
-		for _, token := range d.Args { // without these, a type would quietly stop working in match statements
-			if (token.Text == "Py_TPFLAGS_MAPPING" || token.Text == "Py_TPFLAGS_SEQUENCE") && !f.u.Owns(token.Text) {
-				names = append(names, token.Text)
-			}
+		names = append(names, f.testedFeatures(d)...)
+	}
+	return names
+}
+
+// testedFeatures returns the names of the full API that a conditional asks about, and that the unit uses.
+// Without their stand-ins it would quietly take another branch than before.
+func (f *file) testedFeatures(d csrc.Directive) (names []string) {
+	for _, token := range d.Args {
+		e := capi.Lookup(token.Text)
+		if e != nil && e.Full.Has(min(f.u.Floor, capi.Newest)) && !e.Limited.Has(f.u.Floor) && slices.ContainsFunc(f.u.Files, func(s *unit.Source) bool {
+			return s.Mentions(e.Name) != nil && !f.u.IsShimHeader(s)
+		}) {
+			names = append(names, e.Name)
 		}
 	}
 	return names

@@ -40,7 +40,8 @@ for make in list, tuple:
     print(m.swap(pair) == make(items[::-1]), counts == [sys.getrefcount(o) for o in (pair, *items)])
 for n in 0, -1, 2**64, -(2**71), 2**71:
     show("number", m.number, n)
-print(m.head(memoryview(b"abcdef")[1:]))
+print(m.head(memoryview(b"abcdef")[1:]), m.pair(1.5))
+leaks(type(m.pair(1.5)), lambda: m.pair(1.5), 1000)
 
 
 class Late(datetime.datetime):

@@ -197,10 +197,25 @@ heir_traverse(PyObject *self, visitproc visit, void *arg)
 static PyType_Slot heir_slots[] = {{Py_tp_dealloc, heir_dealloc}, {Py_tp_traverse, heir_traverse}, {0}};
 static PyType_Spec heir_spec = {"standins.Heir", sizeof(Link), 0, Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_GC, heir_slots};
 
+static PyTypeObject PairType;
+static PyStructSequence_Field pair_fields[] = {{"left"}, {"right"}, {NULL}};
+static PyStructSequence_Desc pair_description = {"standins.Pair", NULL, pair_fields, 2};
+
+static PyObject *
+pair(PyObject *self, PyObject *o)
+{
+    PyObject *result = PyStructSequence_New(&PairType);
+    if (result != NULL) {
+        PyStructSequence_SET_ITEM(result, 0, Py_NewRef(o));
+        PyTuple_SET_ITEM(result, 1, PyFloat_FromDouble(((PyFloatObject *)o)->ob_fval));
+    }
+    return result;
+}
+
 #define FUNCTION(name) {#name, name, METH_O}
 static PyMethodDef functions[] = {
     FUNCTION(layout), FUNCTION(classes), FUNCTION(written), FUNCTION(fields), FUNCTION(module_of), FUNCTION(swap), FUNCTION(number),
-    FUNCTION(head), FUNCTION(moment), FUNCTION(is_heap), {"reverse", reverse, METH_VARARGS}, {NULL}
+    FUNCTION(head), FUNCTION(pair), FUNCTION(moment), FUNCTION(is_heap), {"reverse", reverse, METH_VARARGS}, {NULL}
 };
 static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "standins", NULL, -1, functions};
 
@@ -211,6 +226,8 @@ PyInit_standins(void)
 {
     PyObject *m = PyModule_Create(&module);
     PyDateTime_IMPORT;
+    if (PairType.tp_name == NULL && PyStructSequence_InitType2(&PairType, &pair_description) < 0)
+        return NULL;
     if (m == NULL || PyDateTimeAPI == NULL || ADD(m, LinkType) || PyDict_SetItemString(LinkType.tp_dict, "marker", Py_True) < 0 ||
         PyModule_AddObject(m, "Heir", PyType_FromModuleAndSpec(m, &heir_spec, (PyObject *)&LinkType)) < 0)
         return NULL;

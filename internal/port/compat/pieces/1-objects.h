@@ -88,6 +88,7 @@ static inline int abi3_type_check(PyObject *o, PyTypeObject *type) { return PyOb
 #define PyType_CheckExact(o) (Py_TYPE((PyObject *)(o)) == &PyType_Type)
 #define Py_IS_TYPE(o, type) (Py_TYPE((PyObject *)(o)) == (type))
 #define Py_MEMCPY memcpy
+#define PyErr_Warn(category, message) PyErr_WarnEx((category), (message), 1)
 #define _PyCFunction_CAST(function) ((PyCFunction)(void (*)(void))(function))
 #define _PyObject_GC_TRACK PyObject_GC_Track
 #define _PyObject_GC_UNTRACK PyObject_GC_UnTrack

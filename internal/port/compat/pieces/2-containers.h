@@ -11,6 +11,7 @@
 #define PyByteArray_GET_SIZE(o) PyByteArray_Size((PyObject *)(o))
 #define PyByteArray_AS_STRING(o) PyByteArray_AsString((PyObject *)(o))
 #define PyFloat_AS_DOUBLE(o) PyFloat_AsDouble((PyObject *)(o))
+#define ABI3_ob_fval(o) PyFloat_AsDouble((PyObject *)(o))
 #define PySequence_ITEM(o, i) PySequence_GetItem((PyObject *)(o), (Py_ssize_t)(i))
 #define PyStructSequence_GET_ITEM(o, i) PyStructSequence_GetItem((PyObject *)(o), (Py_ssize_t)(i))
 #define PyStructSequence_SET_ITEM(o, i, item) PyStructSequence_SetItem((PyObject *)(o), (Py_ssize_t)(i), (PyObject *)(item))

@@ -368,6 +368,17 @@ static inline PyTypeObject *abi3_type(ABI3_TypeObject *t)
 }
 #define ABI3_TYPE(T) abi3_type(&(T))
 
+static inline int abi3_make_struct_sequence(ABI3_TypeObject *t, PyStructSequence_Desc *description)
+{
+    if ((t->heap_type = PyStructSequence_NewType(description)) == NULL)
+        return -1;
+    t->tp_name = description->name;
+    Py_INCREF((PyObject *)t->heap_type); /* modules often take over a reference that nobody gave them */
+    return 0;
+}
+#define ABI3_InitType(T, description) ((void)abi3_require(abi3_make_struct_sequence(&(T), (description)) < 0 ? NULL : &(T)))
+#define ABI3_InitType2(T, description) abi3_make_struct_sequence(&(T), (description))
+
 #define ABI3_BASE(T) ((PyTypeObject *)(void *)((char *)&(T) + 1)) /* a constant, marked as a definition */
 
 //from 16
