@@ -110,7 +110,7 @@ func checkScript(text, code string) error {
 		return errors.New("setup.py has a distclass of its own")
 	case matches(code, `\b(skbuild|numpy\.distutils|setuptools_rust|mypycify|Pybind11Extension)\b`), matches(withoutComments(text), `["']cmake["']`):
 		return errors.New("setup.py builds modules with another tool")
-	case matches(withoutComments(text), `["']build_ext["']`) && !matches(code, `\bclass +\w+ *\([^)]*(?i:build_?ext)`) && !matches(code, `(setuptools|Cython)[^\n]*build_ext`) &&
+	case matches(withoutComments(text), `["']build_ext["']`) && !matches(code, `\bclass +\w+ *\([^)]*(?i:build_?ext)`) && !matches(code, `(setuptools|distutils|Cython)[^\n]*build_ext`) &&
 		matches(code, `\bcmdclass\b`):
 		return errors.New("setup.py takes its build_ext from another file")
 	}

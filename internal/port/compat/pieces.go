@@ -55,6 +55,7 @@ func For(floor capi.Floor) *Library {
 	}
 	l.addSlots()
 	l.addStructs()
+	l.addHiders()
 	for l.dropImpossible() {
 	}
 	libraries.Store(floor, l)
@@ -191,6 +192,18 @@ func (l *Library) addStructs() {
 	for _, name := range []string{"PyListObject", "PyDictObject", "PyFloatObject", "PyBaseExceptionObject", "PyDateTime_TZInfo"} {
 		if define := "#define " + Prefix + name + " "; l.floor >= 10 {
 			l.add(define+"abi3_base_object\n", define+name+"\n", "up to 112 more bytes in each instance")
+		}
+	}
+}
+
+// Hider returns the name of the piece that keeps a slot of a later Python from a source that tests for it.
+func Hider(slot string) string { return Prefix + "NO_" + slot }
+
+// addHiders adds those pieces. Newer headers define some slots at any floor, though older Pythons refuse them.
+func (l *Library) addHiders() {
+	for _, slot := range capi.Names() {
+		if family, _, _ := strings.Cut(strings.TrimPrefix(slot, "Py_"), "_"); slices.Contains([]string{"mod", "tp", "am", "bf"}, family) && strings.HasPrefix(slot, "Py_") && !capi.Has(slot, l.floor) {
+			l.add(fmt.Sprintf("#undef %s /* not at this floor, whatever newer headers say */\n#define %s\n", slot, Hider(slot)), "", "")
 		}
 	}
 }

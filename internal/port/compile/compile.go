@@ -97,7 +97,8 @@ func (c *Compiler) Check(ctx context.Context, project *unit.Project, target unit
 	err = unit.Each(ctx, jobs, func(j *job) {
 		j.Errors, j.err = c.run(ctx, ported, project, j.u, limited)
 		// The version-specific builds must survive a rewrite too.
-		if j.Errors == nil && j.err == nil && slices.ContainsFunc(j.u.Files, func(s *unit.Source) bool { return originals[s] != "" && originals[s] != s.Src }) {
+		accepted := j.Errors == nil && j.err == nil
+		if accepted && slices.ContainsFunc(j.u.Files, func(s *unit.Source) bool { return originals[s] != "" && originals[s] != s.Src }) {
 			j.Errors, j.err = c.run(ctx, ported, project, j.u)
 		}
 		if j.Errors == nil {
@@ -105,7 +106,9 @@ func (c *Compiler) Check(ctx context.Context, project *unit.Project, target unit
 		}
 		before, _ := c.run(ctx, original, project, j.u)
 		if n := slices.IndexFunc(before, func(d Diagnostic) bool { return !d.isMissingConstant() }); n >= 0 {
-			j.Errors, j.Unchecked = before[n:], true
+			if j.Errors, j.Unchecked = before[n:], true; accepted {
+				j.Errors, j.Unchecked = nil, false
+			}
 			return
 		}
 		j.Errors = slices.DeleteFunc(j.Errors, func(d Diagnostic) bool {

@@ -172,6 +172,7 @@ func TestSafeguardsComeOnlyWithABuild(t *testing.T) {
 	for code, want := range map[string]string{
 		"#if PY_VERSION_HEX >= 0x030d0000\nint x;\n#endif":                   "#define PY_VERSION_HEX",
 		`void f(void) { Py_BuildValue("y#", 0, 0); }`:                        "_Py_BuildValue_SizeT",
+		"#ifdef Py_mod_gil\nint slot = Py_mod_gil;\n#endif":                  "#undef Py_mod_gil",
 		"PyObject *f(void) { Py_RETURN_NONE; }":                              "#define Py_RETURN_NONE",
 		"void f(PyTypeObject *t) { Py_INCREF(t); }":                          "#define Py_INCREF",
 		"#ifdef Py_TPFLAGS_MAPPING\nint flags = Py_TPFLAGS_MAPPING;\n#endif": "#define Py_TPFLAGS_MAPPING",

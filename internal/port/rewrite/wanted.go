@@ -132,6 +132,9 @@ func (f *file) safeguards(ported bool, withNewest *unit.Unit) (names []string) {
 			names = append(names, "PY_VERSION_HEX")
 		}
 		names = append(names, f.testedFeatures(d)...)
+		for _, token := range d.Args {
+			names = append(names, compat.Hider(token.Text))
+		}
 	}
 	return names
 }
