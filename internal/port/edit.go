@@ -79,7 +79,7 @@ func quote(name string) string {
 func (r *Report) Write() error {
 	for _, e := range r.Edits {
 		current, err := os.ReadFile(e.Path)
-		if err != nil && !(e.New && errors.Is(err, fs.ErrNotExist)) {
+		if err != nil && (!e.New || !errors.Is(err, fs.ErrNotExist)) {
 			return err
 		} else if string(current) != e.Before {
 			return fmt.Errorf("%s changed while it was being ported, so nothing was written", e.Path)

@@ -81,9 +81,9 @@ func sameFolder(a, b string) bool {
 
 func read(root string, named bool) *Project {
 	p := &Project{Root: root, Named: named, scripts: map[string]string{}, crlf: map[string]bool{}}
-	_ = fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, err error) error {
+	_ = fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, _ error) error {
 		switch base := filepath.Base(name); {
-		case err != nil:
+		case entry == nil: // the walk of the sources reports what cannot be read
 		case entry.IsDir() && name != "." && (!named || base[0] == '.' || base == "build" || base == "subprojects" || exists(filepath.Join(root, name, "pyvenv.cfg"))):
 			return fs.SkipDir
 		case slices.Contains([]string{"pyproject.toml", "setup.py", "setup.cfg", "MANIFEST.in"}, name), base == "meson.build", base == "CMakeLists.txt":
@@ -157,6 +157,9 @@ func (p *Project) IsTagged() bool {
 
 // Switch returns the edits that make the build produce an abi3 wheel. If it cannot be edited, the error says why.
 func (p *Project) Switch(floor capi.Floor) ([]Edit, error) {
+	if err := tomlfile.Unmarshal([]byte(p.scripts["pyproject.toml"]), new(any)); err != nil {
+		return nil, tomlfile.In("pyproject.toml", err)
+	}
 	change := map[backend]func(capi.Floor) (map[string]string, error){
 		setuptools: p.switchSetuptools, mesonPython: p.switchMeson, scikitBuild: p.switchCMake,
 	}[p.backend]

@@ -68,6 +68,7 @@ func TestOtherBuilds(t *testing.T) {
 	for want, files := range map[string][]string{
 		"CLASS\n\n\nsetuptools.setup(distclass": {"pyproject.toml", "[[tool.setuptools.ext-modules]]\nname = 'm'\n"},
 		"refused: no extension module":          {"pyproject.toml", "[project]\nname = 'm'\n"},
+		"refused: pyproject.toml:1:":            {"pyproject.toml", "[build-system\n", "setup.py", "import setuptools\nsetuptools.setup()"},
 		"refused: its build backend":            {"pyproject.toml", "[build-system]\nbuild-backend = 'maturin'\n"},
 		"refused: its commands come":            {"setup.py", "import setuptools\nsetuptools.setup()", "setup.cfg", "[options]\ncmdclass =\n  a = b\n"},
 

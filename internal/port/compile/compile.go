@@ -46,7 +46,7 @@ func New(ctx context.Context, floor capi.Floor, options Options) (*Compiler, err
 		case err != nil:
 			return nil, err
 		case c.Python.Minor < floor.Version():
-			return nil, fmt.Errorf("Python %s is older than the floor", c.Python.Label())
+			return nil, fmt.Errorf("the headers of Python %s are older than the floor", c.Python.Label())
 		case !hasHeaders(c.Python):
 			return nil, fmt.Errorf("%s has no Python.h: install the development files of Python %s", c.Python.Include, c.Python.Label())
 		}

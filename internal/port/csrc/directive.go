@@ -192,11 +192,11 @@ func (f *File) isGuard(n int) bool {
 // undefinedBy returns the macro whose absence is the whole condition of a branch, or "".
 func (f *File) undefinedBy(branch int32) string {
 	d := f.Directives[f.Branches[branch].Directive]
-	switch args := strings.NewReplacer(" ", "", "(", "", ")", "").Replace(spell(d.Args)); {
-	case d.Name == "ifndef":
-		return args
-	case d.Name == "if" && len(d.Args) > 2 && len(d.Args) <= 5 && strings.HasPrefix(args, "!defined"):
-		return args[len("!defined"):]
+	switch n := len(d.Args); {
+	case d.Name == "ifndef" && n > 0:
+		return d.Args[0].Text
+	case d.Name == "if" && (n == 3 || n == 5 && d.Args[2].Text == "(") && d.Args[0].Text == "!" && d.Args[1].Text == "defined":
+		return d.Args[(n+1)/2].Text
 	}
 	return ""
 }

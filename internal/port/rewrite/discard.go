@@ -85,7 +85,7 @@ func (c *conversion) isOutside(at place, argument csrc.Span, deallocators map[*c
 		})
 	}
 	fn := at.FunctionAt(at.i)
-	return fn != nil && fn.Body.Has(at.i) && !(deallocators[fn] && at.isSelf(fn, argument)) &&
+	return fn != nil && fn.Body.Has(at.i) && (!deallocators[fn] || !at.isSelf(fn, argument)) &&
 		!slices.ContainsFunc(slices.Concat(at.mentionsIn("Py_DECREF", fn.Body), at.mentionsIn("Py_XDECREF", fn.Body)), at.releasesType)
 }
 

@@ -22,9 +22,9 @@ func (f *file) before(i int, text string) edit { return edit{f.Tokens[i].Pos, f.
 func (f *file) after(i int, text string) edit  { return edit{f.Tokens[i].End, f.Tokens[i].End, text} }
 
 // try takes a group of edits, unless one touches an earlier edit. A later pass then finds them again.
-func (f *file) try(edits ...edit) bool {
+func (f *file) try(edits ...edit) {
 	if slices.ContainsFunc(edits, func(e edit) bool { return f.touched[e.pos] || f.touched[e.end] }) {
-		return false
+		return
 	}
 	for _, e := range edits {
 		for pos := e.pos; pos <= e.end; pos++ {
@@ -32,7 +32,6 @@ func (f *file) try(edits ...edit) bool {
 		}
 	}
 	f.edits = append(f.edits, edits...)
-	return true
 }
 
 func (f *file) sortedEdits() []edit {

@@ -99,7 +99,7 @@ func (a anchor) insert(line string) bool {
 func (p *pass) anchors(u *unit.Unit, inUsers bool) (anchors []anchor) {
 	found := false
 	for _, include := range u.Includes {
-		if include.Name != "Python.h" || found && !(inUsers && usesMacros(include.In)) {
+		if include.Name != "Python.h" || found && (!inUsers || !usesMacros(include.In)) {
 			continue
 		}
 		found = found || include.State == csrc.Live

@@ -78,7 +78,7 @@ func (f *file) needsFullAPI(s csrc.Span) bool {
 			return field != nil && !field.Limited.Has(f.u.Floor)
 		}
 		e := capi.Lookup(f.Text(i))
-		return !(e.Limited.Has(f.u.Floor) && e.Latest.Has(f.u.Floor)) && !f.IsShadowed(i) && !f.u.Owns(e.Name) && !f.u.Provides(e.Name)
+		return !(e.Limited & e.Latest).Has(f.u.Floor) && !f.IsShadowed(i) && !f.u.Owns(e.Name) && !f.u.Provides(e.Name)
 	})
 }
 

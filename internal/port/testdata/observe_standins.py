@@ -15,7 +15,8 @@ class Text(str):
 
 def churn():
     for i in range(300):
-        m.layout("€" * 50 + str(i))
+        text = "€" * 50 + str(i)  # its address is used again and again
+        assert m.layout(text)[-1] == text
 
 
 for text in "", "a\0b", "é", "\ufeff€", "\ud83d\ude00", "a😀\udc00", Text("ascii"), Text("é€"):
@@ -49,7 +50,13 @@ class Late(datetime.datetime):
 
 
 zone = datetime.timezone(datetime.timedelta(hours=2))
-for t in Late(2001, 2, 3, 4, 0, 0, 5, fold=1), Late(2001, 2, 3, tzinfo=zone), datetime.date(2003, 1, 1), datetime.date(2004, 1, 1), datetime.timedelta(7):
+for t in (
+    Late(2001, 2, 3, 4, 0, 0, 5, fold=1),
+    Late(2001, 2, 3, tzinfo=zone),
+    datetime.date(2003, 1, 1),
+    datetime.date(2004, 1, 1),
+    datetime.timedelta(7),
+):
     show("moment", m.moment, t)
 
 

@@ -225,16 +225,27 @@ static inline void abi3_drop_texts(PyObject *state, Py_ssize_t new_size)
             abi3_require(NULL);
     }
     allowance = 4096 + 128 * PyDict_Size(kept);
+    Py_XINCREF(table);
     if (PyDict_SetItemString(state, ABI3_TEXTS, kept) < 0)
         abi3_require(NULL);
+    if (table != NULL)
+        PyDict_Clear(table);
+    Py_XDECREF(table);
     Py_DECREF(kept);
 }
 static inline abi3_text *abi3_text_of(PyObject *o)
 {
+    /* The main interpreter's last answer holds until its table is replaced, which empties it. */
+    static struct { PyObject *string, *table; abi3_text *text; } last;
     abi3_error error;
+    abi3_text *text;
     PyObject *state, *key, *table, *entry;
+    int is_main;
     if (PyBytes_CheckExact(o))
         return abi3_text_in(o);
+    is_main = PyInterpreterState_GetID(PyInterpreterState_Get()) == 0;
+    if (is_main && last.string == o && PyDict_Size(last.table) > 0)
+        return last.text;
     error = abi3_suspend_error();
     state = (PyObject *)abi3_require(PyInterpreterState_GetDict(PyInterpreterState_Get()));
     key = (PyObject *)abi3_require(PyLong_FromVoidPtr(o));
@@ -247,9 +258,17 @@ static inline abi3_text *abi3_text_of(PyObject *o)
         entry = (PyObject *)abi3_require(abi3_set_default(table, key, fresh));
         Py_DECREF(fresh);
     }
+    text = abi3_text_in(PyTuple_GetItem(entry, 1));
+    if (is_main) {
+        Py_INCREF(table);
+        Py_XDECREF(last.table);
+        last.string = o;
+        last.table = table;
+        last.text = text;
+    }
     Py_DECREF(key);
     abi3_resume_error(error);
-    return abi3_text_in(PyTuple_GetItem(entry, 1));
+    return text;
 }
 
 /* The UTF-8 of an ASCII string is the string's own memory. */
