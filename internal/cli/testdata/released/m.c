@@ -14,7 +14,7 @@ static PyObject *make(PyObject *self, PyObject *args) {
     Py_ssize_t n;
     if (!PyArg_ParseTuple(args, "s#", &s, &n) || PyType_Ready(&type) < 0 || PyModule_AddFunctions(self, more) < 0)
         return NULL;
-    return n ? PyType_FromSpec(&spec) : Py_BuildValue(s);
+    return Py_Version >= 0x030d0000 ? PyType_FromSpec(&spec) : Py_BuildValue(s);
 }
 
 static PyMethodDef methods[] = {{"make", make, METH_VARARGS}, {NULL}};
