@@ -55,10 +55,16 @@ func (k kit) compiles(t testing.TB, source string, flags ...string) (string, boo
 }
 
 // audit requires that a wheel with the SDK's tag and this module has no finding at all.
-func (k kit) audit(t testing.TB, module string) {
+// audit requires that the module has no finding but the errors of these rules.
+func (k kit) audit(t testing.TB, module string, rules ...string) {
 	t.Helper()
 	wheel := testenv.Wheel(t, k.WheelTag, map[string][]byte{filepath.Base(module): testenv.Read(t, module)})
-	if out, status := testenv.RunAbikit(t, "audit", wheel); status != 0 || strings.Contains(out, "warning[") {
+	out, status := testenv.RunAbikit(t, "audit", wheel)
+	expected := 0
+	for _, rule := range rules {
+		expected += min(strings.Count(out, "error["+rule+"]"), 1)
+	}
+	if status != min(len(rules), 1) || expected != len(rules) || strings.Count(out, "error[") != expected || strings.Contains(out, "warning[") {
 		t.Errorf("%s: abikit audit exits %d:\n%s", k.WheelTag, status, out)
 	}
 }

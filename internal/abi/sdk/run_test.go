@@ -171,11 +171,13 @@ o = m.Xxo()
 o.name = 1
 assert o.name == 1 and o.demo("text") == "text" and o.demo(1) is None
 assert m.foo(1, 2) == 3 and m.new().demo(1) is None and m.Str("a") == "a"`
+	// The older example has faults of its own: roj() has a bad format, and a finalizer lacks its flag.
+	faults := map[string][]string{"xxlimited_35": {"format-refused", "type-refused"}}
 	for module, tag := range map[string]string{"xxlimited_35": "cp36-abi3", "xxlimited": "cp313-abi3"} {
 		k := newKit(t, tag, "")
 		path := k.build(t, "gcc", module, filepath.Join(testenv.CPythonSource(t), "Modules", module+".c"))
 		k.runEverywhere(t, path, code)
-		k.audit(t, path)
+		k.audit(t, path, faults[module]...)
 	}
 }
 
