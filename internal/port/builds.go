@@ -24,7 +24,10 @@ func (r *run) switchBuild(b *build.Project) {
 		}
 	}
 	if b.IsLimited() || r.definesLimited() {
-		if !b.IsTagged() && r.Floor != capi.Abi3t {
+		if r.result.Headers != nil {
+			r.note("The project defines Py_LIMITED_API itself: %s needs it to be 0x%08X or more.", r.result.Headers[0].Path, r.Floor.Version().Hex())
+		}
+		if !b.IsTagged() && r.Rewritten && r.Floor != capi.Abi3t {
 			r.note("The project defines Py_LIMITED_API itself, but its wheel has no abi3 tag. To build one at %s:", r.Floor)
 			r.Notes = append(r.Notes, b.Recipe(r.Floor)...)
 		}
@@ -96,12 +99,12 @@ func (r *run) hasErrors() bool {
 	return unnamedWithErrors(r.project, r.Target) != nil
 }
 
-// definesLimited reports whether a source may define Py_LIMITED_API for another floor, or take it back. The wheel's tag might then be untrue.
+// definesLimited reports whether a source may define Py_LIMITED_API itself, or take it back. A tag might then be untrue.
 func (r *run) definesLimited() bool {
 	for s, u := range r.project.Resolve(r.Target, unit.Plain) {
 		for _, d := range s.Directives {
 			sets := d.Macro != nil && d.Macro.Name.Text == "Py_LIMITED_API" || d.Name == "undef" && len(d.Args) > 0 && d.Args[0].Text == "Py_LIMITED_API"
-			if sets && u.BranchState(s, d.Branch) != csrc.Dead && (d.Macro == nil || !strings.EqualFold(s.Spell(d.Macro.Body), fmt.Sprintf("0x%08x", r.Floor.Version().Hex()))) {
+			if sets && u.BranchState(s, d.Branch) != csrc.Dead {
 				return true
 			}
 		}

@@ -107,3 +107,13 @@ func TestCostsAndMisusesAreReportedAfterAPort(t *testing.T) {
 		t.Errorf("findings: %v", file.Findings)
 	}
 }
+
+func TestAProjectWithItsOwnFloorIsLeftAlone(t *testing.T) {
+	dir := folder(t, map[string]string{
+		"setup.py": "import setuptools\nsetuptools.setup()\n",
+		"m.c":      "#define Py_LIMITED_API 0x03080000\n#include <Python.h>\nvoid f(PyTypeObject *t) { Py_INCREF(t); }\n",
+	})
+	if report := run(t, 12, true, dir); report.Edits != nil || !strings.Contains(strings.Join(report.Notes, "\n"), "has no abi3 tag") {
+		t.Errorf("%s\n%q", report.Patch(), report.Notes)
+	}
+}

@@ -63,7 +63,8 @@ func Run(ctx context.Context, paths []string, options Options) (*Report, error) 
 			return nil, err
 		}
 	}
-	forBuild := r.Floor != capi.Abi3t && slices.ContainsFunc(r.builds, func(b *build.Project) bool { return b.Named && !b.IsLimited() })
+	forBuild := r.Floor != capi.Abi3t && slices.ContainsFunc(r.builds, func(b *build.Project) bool { return b.Named && !b.IsLimited() }) &&
+		!r.definesLimited()
 	if r.result, err = rewrite.Project(ctx, project, r.Target, forBuild); err != nil {
 		return nil, err
 	}
