@@ -1,6 +1,8 @@
 //cost
 
-#define PyUnicode_READY(o) ((void)(o), 0)
+static inline int abi3_make_ready(void *o) { (void)o; return 0; }
+#define PyUnicode_READY(o) abi3_make_ready((PyObject *)(o))
+
 #define PyUnicode_IS_READY(o) ((void)(o), 1)
 #define _PyUnicode_CheckConsistency(o, content) 1
 #define PyUnicode_IS_COMPACT(o) PyUnicode_CheckExact((PyObject *)(o))
