@@ -16,8 +16,11 @@ var variantsPerGuard = 1
 // someVariants returns the native build, and then the others whose turn it is.
 func someVariants(turn int) []variant {
 	builds := []variant{native}
+	if variantsPerGuard == 1 && turn%2 == 1 { // by default, half of them get none
+		return builds
+	}
 	for j := range min(variantsPerGuard, len(variants)-1) {
-		builds = append(builds, variants[1+(turn*variantsPerGuard+j)%(len(variants)-1)])
+		builds = append(builds, variants[1+(turn/2*variantsPerGuard+j)%(len(variants)-1)])
 	}
 	return builds
 }

@@ -3,6 +3,7 @@ package flow
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 
 	"github.com/abikit/abikit/internal/binary/object"
 )
@@ -24,12 +25,32 @@ func (p *Program) callee(addr uint64) callee {
 	if slot, ok := p.stubSlot(addr); ok {
 		if pointer, ok := p.FixupAt(slot); ok {
 			c.target, c.stub, c.noReturn = p.pointerValue(pointer), true, neverReturns(pointer.Import)
+			if pointer.Import == "" && p.Read(slot, 8).Doubt != 0 && !p.isLinkersStub(addr, pointer.Value) {
+				c.target.Doubt |= Initial
+			}
 		}
 	} else {
 		c.transparent = p.Format == object.PE && p.checksCookie(addr)
 	}
 	p.callees[addr] = c
 	return c
+}
+
+// isLinkersStub tells the stub for a function of this file from a function that only jumps through a variable.
+// A linker makes one only for what is exported, and lists none on its own among the functions.
+func (p *Program) isLinkersStub(addr, target uint64) bool {
+	const stubAlignment = 8
+	if p.exported == nil {
+		p.exported = make([]uint64, len(p.Exports))
+		for i, export := range p.Exports {
+			p.exported[i] = export.Addr
+		}
+		slices.Sort(p.exported)
+	}
+	_, exported := slices.BinarySearch(p.exported, target)
+	r, _ := p.FunctionAt(addr)
+	listed := r.Start == addr && (p.Format != object.ELF || (r.End-r.Start)%stubAlignment != 0)
+	return exported && !listed && p.Format != object.PE
 }
 
 // stubSlot returns the word that the code at addr jumps through, if that is all it does.

@@ -52,6 +52,7 @@ type Program struct {
 	starts   []uint64               // see knownStarts
 	swept    object.Range           // the last function that Extent had to look for
 	isWriter func(name string) bool // see Outputs
+	exported []uint64               // see isLinkersStub
 	*buffers
 
 	markLoad func(at Site, base Value, offset int64) Marks // set while Origins runs
