@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -43,7 +44,8 @@ func (k *knowledge) findClearers(uses []flow.Reference) {
 	const longest = 128
 	var found []uint64
 	for _, entry := range k.Entries(uses) {
-		if k.costOf(entry) > longest || k.analyze(entry) == nil {
+		isLast := k.FunctionBefore(math.MaxUint64).Start == entry // a Mach-O file does not say where that one ends
+		if k.costOf(entry) > longest && !isLast || k.analyze(entry) == nil {
 			continue
 		}
 		calls := k.analyze(entry).Calls
