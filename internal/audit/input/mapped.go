@@ -9,7 +9,7 @@ import (
 )
 
 // evictionPeriod lets a scan at memory speed keep some tens of megabytes resident.
-const evictionPeriod = 5 * time.Millisecond
+const evictionPeriod = time.Millisecond
 
 // visitMapped passes a file to visit without reading it into memory.
 func visitMapped(name string, f *os.File, size int64, visit Visit) error {

@@ -15,6 +15,9 @@ const maxHelpersDeep = 2
 // findWithoutGIL finds a call that every way reaches by a release of the GIL, with nothing between that could take it again.
 func (s *usageSearch) findWithoutGIL(change string, release, needy []string) {
 	const reach, fewHelpers, smallHelper = 1024, 32, 1024
+	if s.facts.Generator.Traits.OwnsGIL {
+		return
+	}
 	releases, refs := s.refsTo(release), s.refsTo(needy)
 	for depth := 0; len(refs) > 0; depth++ {
 		for _, entry := range s.holders(releases, refs, reach) {

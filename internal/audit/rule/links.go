@@ -22,10 +22,10 @@ type runtime struct {
 
 // parseRuntime recognises libpython3.9.so.1.0, python39.dll, python3t.dll, Python.framework and the like.
 func parseRuntime(library string) runtime {
-	name := libraryKey(library)
-	if !strings.Contains(name, "python") { // this runs for every import, so it turns most away early
+	if !strings.Contains(library, "y") && !strings.Contains(library, "Y") { // this runs for every import, so it turns most away early
 		return runtime{}
 	}
+	name := libraryKey(library)
 	if _, inFramework, ok := strings.Cut(library, ".framework/"); ok && slices.Contains([]string{"python", "python3", "pythont"}, name) {
 		folder, _, _ := strings.Cut(strings.TrimPrefix(inFramework, "Versions/"), "/")
 		version, _ := manifest.ParseVersion(folder)

@@ -44,6 +44,9 @@ type Generator struct {
 	ReadsTypes bool
 	// Thin says that its modules leave the work on objects to a library of its own, so that they may show neither API.
 	Thin bool
+	// OwnsGIL says that its own code releases the GIL, around code that knows nothing of Python.
+	// Calls without the GIL are not looked for then, which errs towards a miss.
+	OwnsGIL bool
 	// CountsByCall says that it calls _Py_IncRef by its own choice, and not only where the headers of 3.12 do.
 	CountsByCall bool
 	// Dispatched says that it hands each function to its dispatcher in a record, where the function's
@@ -56,7 +59,7 @@ type Generator struct {
 // table is searched in order, and the first row that fits wins.
 var table = [...]Generator{
 	{
-		Name: "PyO3", imports: []string{"PyErr_NewExceptionWithDoc|PyErr_NewException", "PyExc_BaseException"},
+		Name: "PyO3", OwnsGIL: true, imports: []string{"PyErr_NewExceptionWithDoc|PyErr_NewException", "PyExc_BaseException"},
 		marker: "pyo3_runtime.PanicException", release: "pyo3-", OwnHeaders: true, CountsByCall: true, advice: forPyO3,
 	},
 	{
@@ -80,7 +83,7 @@ var table = [...]Generator{
 	{Name: "SWIG", imports: []string{"PyCapsule_Import", "PyCapsule_New"}, marker: "swig_runtime_data"},
 	{
 		Name: "cffi", imports: []string{"PyImport_ImportModule", "PyLong_FromVoidPtr", "PyObject_CallMethod|_PyObject_CallMethod_SizeT"},
-		marker: "_init_cffi_1_0_external_module", Thin: true, advice: forCFFI,
+		marker: "_init_cffi_1_0_external_module", Thin: true, OwnsGIL: true, advice: forCFFI,
 	},
 	{
 		Name: "SIP", imports: []string{"PyImport_ImportModule", "PyCapsule_GetPointer", "PyCapsule_Type"},
