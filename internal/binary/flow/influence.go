@@ -191,7 +191,9 @@ func (f *Influence) DecisionsAfter(site Site) (labels Labels) {
 // labels. Every other branch is taken to be able to go either way. A way that harmless holds for, given
 // as a block and the index of its edge, does not count as missing the site.
 func (f *Influence) AlwaysReaches(site Site, labels Labels, harmless func(block int32, edge int) bool) bool {
-	lost := make([]bool, len(f.blocks)+1)
+	lost, looping := make([]bool, len(f.blocks)+1), f.inLoops()
+	const mostLoopChecks = 256 // each walks the function; past them a branch in a loop may miss the site
+	loopChecks := 0
 	for {
 		leads, changed := f.predecessors().reach(site.Block, func(block int32) bool { return lost[block] }), false
 		if !leads[0] {
@@ -206,6 +208,12 @@ func (f *Influence) AlwaysReaches(site Site, labels Labels, harmless func(block 
 				continue
 			}
 			away := slices.IndexFunc(b.next[:], func(to int32) bool { return to != none && !leads[to] })
+			if away < 0 && looping[i] {
+				if loopChecks++; loopChecks > mostLoopChecks {
+					return false
+				}
+				away = f.edgePastSite(int32(i), site, lost)
+			}
 			if away >= 0 && !harmless(int32(i), away) {
 				lost[i], changed = true, true
 			}
@@ -214,6 +222,28 @@ func (f *Influence) AlwaysReaches(site Site, labels Labels, harmless func(block 
 			return true
 		}
 	}
+}
+
+// edgePastSite returns the edge of a branch that can leave the function, but gets to a site only by
+// coming round to the branch, which will decide as before. It returns -1 if there is none.
+func (f *Influence) edgePastSite(branch int32, site Site, lost []bool) int {
+	leads := f.predecessors().reach(site.Block, func(block int32) bool { return block == branch || lost[block] })
+	leaves := f.predecessors().reach(int32(len(f.blocks)), func(block int32) bool { return block == branch })
+	return slices.IndexFunc(f.blocks[branch].next[:], func(to int32) bool { return to != none && !leads[to] && leaves[to] })
+}
+
+// inLoops says, by block, whether it lies between the ends of an edge that goes back.
+func (f *Influence) inLoops() []bool {
+	looping, head := make([]bool, len(f.blocks)), int32(len(f.blocks))
+	for i := head - 1; i >= 0; i-- {
+		for _, to := range f.blocks[i].next {
+			if to != none && to <= i {
+				head = min(head, to)
+			}
+		}
+		looping[i] = head <= i
+	}
+	return looping
 }
 
 // ChecksSuccess reports whether the sources said so of the branch that ends a block.
